@@ -1,0 +1,229 @@
+"""Figures with sliders: live under a kernel, and drawn in advance for the website."""
+
+import html
+import json
+import math
+import os
+from collections.abc import Callable, Iterable
+from dataclasses import KW_ONLY, dataclass
+from itertools import product
+from numbers import Real
+from typing import Any, TypeVar
+
+from matplotlib.figure import Figure
+
+from creditlab import _html
+from creditlab._steady import SteadyView
+
+__all__ = ["Slider", "explore"]
+
+# The book's build sets this variable for the kernels that it starts.
+_STATIC_FLAG = "CREDITLAB_STATIC_SLIDERS"
+_MAX_FRAMES = 150
+
+_Draw = TypeVar("_Draw", bound=Callable[..., tuple[Figure, str]])
+_Position = tuple[int, ...]  # for each slider, an index into its values
+
+
+@dataclass(frozen=True)
+class Slider:
+    """The stops of one slider.
+
+    Parameters
+    ----------
+    label
+        The name that the reader sees, as plain text.
+    values
+        Two or more numbers or strings, from left to right.
+    start
+        The value shown first; by default the first of them.
+    format
+        How a number is written beside the slider, such as ``".0%"``.
+    """
+
+    label: str
+    values: Iterable[Any]
+    _: KW_ONLY
+    start: Any = None
+    format: str = "g"
+
+    def __post_init__(self) -> None:
+        _html.require_text("label", self.label)
+        object.__setattr__(self, "values", tuple(self.values))
+        readouts = self._readouts()
+        if len(readouts) < 2 or len(set(readouts)) < len(readouts):
+            raise ValueError(
+                f"slider {self.label!r} needs two or more values that differ when written "
+                f"with format {self.format!r}, got {readouts}"
+            )
+        self._start_index()
+
+    def _readouts(self) -> list[str]:
+        try:
+            return [v if isinstance(v, str) else format(v, self.format) for v in self.values]
+        except (TypeError, ValueError) as error:
+            raise ValueError(
+                f"format {self.format!r} does not suit the values of slider {self.label!r}"
+            ) from error
+
+    def _start_index(self) -> int:
+        if self.start is None:
+            return 0
+        for index, value in enumerate(self.values):
+            # A grid from linspace holds 0.30000000000000004 where the author writes 0.3.
+            numbers = isinstance(value, Real) and isinstance(self.start, Real)
+            if math.isclose(value, self.start, abs_tol=1e-15) if numbers else value == self.start:
+                return index
+        raise ValueError(
+            f"start of slider {self.label!r} must be one of {self._readouts()}, got {self.start!r}"
+        )
+
+
+def explore(*, alt: str, **sliders: Slider) -> Callable[[_Draw], _Draw]:
+    """Display the decorated function's figure, with a slider for each of its arguments.
+
+    The function returns a new figure and a plain-text caption with its key numbers. Every panel
+    keeps one place and one pair of limits, wide enough for all frames. The website draws each
+    combination of values in advance, so there may be at most 150. A live notebook takes the
+    limits from the sliders' ends, and widens them should a frame in between need it.
+
+    Parameters
+    ----------
+    alt
+        What the picture looks like, for a reader who cannot see it.
+    **sliders
+        A `Slider` for each argument, by name.
+
+    Examples
+    --------
+    ::
+
+        @explore(alt="A falling line", lgd=Slider("Loss given default", [0.5, 0.7, 0.9]))
+        def draw(lgd):
+            fig, ax = subplots()
+            ax.plot([0, 0.2], [0.1, 0.1 - 0.2 * lgd])
+            return fig, f"The margin is gone at a default rate of {0.1 / lgd:.1%}."
+    """
+    _html.require_text("alt", alt)
+    if not sliders:
+        raise ValueError("explore needs at least one slider")
+    for name, slider in sliders.items():
+        if not isinstance(slider, Slider):
+            raise TypeError(f"{name} must be a Slider, got {type(slider).__name__}")
+
+    def display_with_sliders(draw: _Draw) -> _Draw:
+        explorer = _Explorer(draw, alt, sliders)
+        if os.environ.get(_STATIC_FLAG):
+            explorer.display_static()
+        else:
+            explorer.display_live()
+        return draw
+
+    return display_with_sliders
+
+
+class _Explorer:
+    """A drawing function with its sliders."""
+
+    def __init__(
+        self, draw: Callable[..., tuple[Figure, str]], alt: str, sliders: dict[str, Slider]
+    ) -> None:
+        self.draw, self.alt, self.sliders = draw, alt, sliders
+        self.values = {name: tuple(slider.values) for name, slider in sliders.items()}
+        self.sizes = [len(values) for values in self.values.values()]
+        self.start = tuple(slider._start_index() for slider in sliders.values())
+        # Refused live as well, so that an author hears of it before the site is built.
+        if math.prod(self.sizes) > _MAX_FRAMES:
+            raise ValueError(
+                f"the sliders make {' × '.join(map(str, self.sizes))} = {math.prod(self.sizes)} "
+                f"frames and at most {_MAX_FRAMES} are allowed: give them fewer values"
+            )
+
+    def frame(self, position: _Position) -> tuple[Figure, str]:
+        arguments = {
+            name: values[index]
+            for (name, values), index in zip(self.values.items(), position, strict=True)
+        }
+        try:
+            match self.draw(**arguments):
+                case (Figure() as figure, str() as caption) if caption.strip():
+                    return figure, caption
+                case other:
+                    raise TypeError(f"the function must return (figure, caption), got {other!r}")
+        except Exception as error:
+            error.add_note("while drawing " + ", ".join(f"{k}={v}" for k, v in arguments.items()))
+            raise
+
+    def display_static(self) -> None:
+        """Emit range inputs and all frames, last slider fastest, for the site's sliders.js."""
+        frames = {position: self.frame(position) for position in product(*map(range, self.sizes))}
+        view = SteadyView([figure for figure, _ in frames.values()])
+        first, first_caption = frames[self.start]
+        view.apply(first)
+        rendered = {}
+        for position in list(frames):
+            figure, caption = frames.pop(position)
+            view.apply(figure)
+            rendered[position] = {"src": _html.image_uri(figure), "caption": caption}
+            if figure is not first:
+                figure.clear()  # lets go of its pixel buffer now, not at the next collection
+        controls = "".join(map(_range_input, self.sliders.values()))
+        picture = _html.figure_html(
+            first, alt=self.alt, caption=first_caption, source=rendered[self.start]["src"]
+        )
+        data = json.dumps(list(rendered.values())).replace("<", r"\u003c")
+        _html.publish(
+            f'<div class="creditlab-sliders">{controls}{picture}'
+            f'<script type="application/json">{data}</script></div>',
+            first_caption,
+        )
+
+    def display_live(self) -> None:
+        """Emit widgets, and the starting frame for whoever opens the notebook unrun."""
+        import ipywidgets
+
+        ends = product(*((0, size - 1) for size in self.sizes))
+        drawn = {position: self.frame(position) for position in dict.fromkeys([self.start, *ends])}
+        view = SteadyView([figure for figure, _ in drawn.values()])
+
+        def render(figure: Figure, caption: str) -> str:
+            view.apply(figure)
+            return _html.figure_html(figure, alt=self.alt, caption=caption)
+
+        first, first_caption = drawn[self.start]
+        picture = ipywidgets.HTML(render(first, first_caption))
+        controls = [
+            ipywidgets.SelectionSlider(
+                options=slider._readouts(),
+                index=index,
+                description=slider.label,
+                continuous_update=False,
+                style={"description_width": "initial"},
+                layout={"width": "95%", "max_width": "44em"},
+            )
+            for slider, index in zip(self.sliders.values(), self.start, strict=True)
+        ]
+
+        def redraw(_change: object) -> None:
+            try:
+                picture.value = render(*self.frame(tuple(control.index for control in controls)))
+            except Exception as error:
+                # JupyterLab hides a callback's error in its log; the old picture would mislead.
+                picture.value = _html.escape(f"{type(error).__name__}: {error}")
+                raise
+
+        for control in controls:
+            control.observe(redraw, "index")
+        widget = ipywidgets.VBox([*controls, picture])
+        _html.publish(picture.value, first_caption, widget._repr_mimebundle_())
+
+
+def _range_input(slider: Slider) -> str:
+    readouts, start = slider._readouts(), slider._start_index()
+    return (
+        f"<label><span>{_html.escape(slider.label)}</span>"
+        f'<input type="range" min="0" max="{len(readouts) - 1}" value="{start}"'
+        f' aria-label="{html.escape(slider.label)}"'
+        f' data-readouts="{html.escape(json.dumps(readouts))}">'
+        f'<span class="readout" aria-hidden="true">{_html.escape(readouts[start])}</span></label>'
+    )
