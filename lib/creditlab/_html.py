@@ -31,7 +31,7 @@ def escape(text: str) -> str:
 
 
 def image_uri(figure: Figure) -> str:
-    """Render a figure to a data URI, as lossless WebP of few colours: a fifth of a PNG's size."""
+    """Render a figure to a data URI, as lossless WebP of few colours, which is small."""
     own_dpi, own_canvas = figure.dpi, figure.canvas
     try:
         figure.set_dpi(_DOTS_PER_INCH)
@@ -43,10 +43,11 @@ def image_uri(figure: Figure) -> str:
         figure.set_dpi(own_dpi)
     paper = Image.new("RGB", pixels.size, "white")
     paper.paste(pixels, mask=pixels)
+    picture = paper.quantize(_PALETTE_SIZE, Image.Quantize.FASTOCTREE)
+    # Averaging leaves the background a shade off white, which would show against the page.
+    picture.putpalette([255 if level > 250 else level for level in picture.getpalette() or []])
     encoded = io.BytesIO()
-    paper.quantize(_PALETTE_SIZE, Image.Quantize.FASTOCTREE).save(
-        encoded, "WEBP", lossless=True, method=2, quality=25
-    )
+    picture.save(encoded, "WEBP", lossless=True, method=2, quality=25)
     return "data:image/webp;base64," + base64.b64encode(encoded.getvalue()).decode("ascii")
 
 

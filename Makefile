@@ -1,0 +1,42 @@
+# Every target first sets up .venv, unless it is there and up to date.
+PYTHON ?= python3
+BIN := .venv/bin
+INSTALLED := .venv/.installed
+
+# NB=adverse_selection and NB=book/adverse_selection.ipynb both name one chapter.
+NOTEBOOKS := $(if $(NB),book/$(basename $(notdir $(NB))).ipynb,$(wildcard book/*.ipynb))
+BENCHMARKS := $(filter-out benchmarks/_%,$(wildcard benchmarks/*.py))
+
+.PHONY: book test site-test lab refresh benchmarks
+
+book: $(INSTALLED)
+	rm -rf _build  # Sphinx would keep pages whose results a change in lib/ has made stale
+	$(BIN)/jupyter-book build . --warningiserror --keep-going
+	@echo "Open _build/html/index.html in a browser."
+
+test: $(INSTALLED)
+	$(BIN)/ruff check
+	$(BIN)/ruff format --check
+	$(BIN)/mypy
+	$(BIN)/pytest
+	$(BIN)/pytest --nbval $(NOTEBOOKS)
+
+site-test: book
+	$(BIN)/pytest -m browser
+
+lab: $(INSTALLED)
+	$(BIN)/jupyter lab book
+
+refresh: $(INSTALLED)
+	$(BIN)/python tools/refresh.py $(NOTEBOOKS)
+
+benchmarks: $(INSTALLED)
+	@set -e; for script in $(BENCHMARKS); do echo "== $$script"; $(BIN)/python $$script; done
+
+# The last import builds matplotlib's font cache, whose notice would otherwise land in an output.
+$(INSTALLED): requirements.txt pyproject.toml
+	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "Python 3.11 is needed: try make PYTHON=python3.11")'
+	test -x $(BIN)/pip || $(PYTHON) -m venv .venv
+	$(BIN)/pip install --quiet -r requirements.txt -e .
+	$(BIN)/python -c 'import matplotlib.font_manager'
+	touch $@

@@ -1,0 +1,43 @@
+title: Consumer Credit Risk
+author: The creditlab authors
+copyright: "2026"
+logo: ""
+
+# The one place for the repository's address, as https://github.com/OWNER/NAME. The Binder and
+# source buttons appear once it is set.
+repository:
+  url: ""
+  branch: main
+  path_to_book: ""
+
+only_build_toc_files: true
+exclude_patterns: [.venv, .github, benchmarks, binder, build, lib, tests, tools]
+
+execute:
+  execute_notebooks: force  # slider frames are drawn by the build, never stored
+  timeout: 600
+  stderr_output: remove
+
+parse:
+  myst_enable_extensions: [amsmath, colon_fence, dollarmath]
+
+bibtex_bibfiles: [book/references.bib]
+
+html:
+  extra_footer: Text and figures are under CC BY 4.0, and code under the MIT licence.
+
+sphinx:
+  extra_extensions: [sphinx_proof, sphinx_exercise, sphinx-mathjax-offline]
+  local_extensions:
+    book_site: tools
+  recursive_update: true
+  config:
+    bibtex_default_style: plain
+    bibtex_reference_style: round_author_year
+    html_context:
+      default_mode: auto
+    html_static_path: [book/_static]
+    html_theme_options:
+      navbar_persistent: []  # else the search bar appears twice
+    nb_execution_show_tb: true
+    nb_ipywidgets_js: {}  # else pages fetch scripts from other hosts

@@ -1,0 +1,5 @@
+format: jb-book
+root: book/intro
+chapters:
+  - file: book/adverse_selection
+  - file: book/references

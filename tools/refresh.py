@@ -1,0 +1,63 @@
+"""Run notebooks from top to bottom and store their outputs, ready to commit."""
+
+import argparse
+import re
+from pathlib import Path
+
+import nbformat
+from nbclient import NotebookClient
+
+_WIDGET_VIEW = "application/vnd.jupyter.widget-view+json"
+_KERNEL = {"display_name": "Python 3 (ipykernel)", "language": "python", "name": "python3"}
+
+
+def refresh(path: Path) -> None:
+    """Execute one notebook in place. If a cell fails, the file stays as it was."""
+    notebook = nbformat.read(path, as_version=4)
+    notebook.metadata["kernelspec"] = _KERNEL
+    NotebookClient(
+        notebook,
+        timeout=600,
+        record_timing=False,
+        store_widget_state=False,
+        coalesce_streams=True,
+        resources={"metadata": {"path": str(path.parent)}},
+    ).execute()
+    notebook.metadata.pop("widgets", None)
+    # A widget dies with its kernel. Without it, a reader sees the stored starting frame.
+    for cell in notebook.cells:
+        for output in cell.get("outputs", []):
+            output.get("data", {}).pop(_WIDGET_VIEW, None)
+    _fold_for_jupyterlab(notebook.cells)
+    nbformat.write(notebook, path)
+
+
+def _fold_for_jupyterlab(cells: list[nbformat.NotebookNode]) -> None:
+    """Collapse the checks and solutions that the site hides and JupyterLab would lay open."""
+    in_solution = False
+    for cell in cells:
+        for view_state in ("jupyter", "collapsed", "scrolled"):
+            cell.metadata.pop(view_state, None)
+        if in_solution or "remove-cell" in cell.metadata.get("tags", []):
+            cell.metadata["jupyter"] = {"source_hidden": True}
+            if cell.get("outputs"):
+                cell.metadata["jupyter"]["outputs_hidden"] = True
+        if cell.cell_type == "markdown":
+            for gate in re.findall(r"\{solution-(start|end)\}", cell.source):
+                in_solution = gate == "start"
+
+
+def main() -> None:
+    """Refresh the notebooks named on the command line."""
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("notebooks", nargs="+", type=Path)
+    paths = parser.parse_args().notebooks
+    if missing := [str(path) for path in paths if not path.is_file()]:
+        parser.error(f"no such notebook: {', '.join(missing)}")
+    for path in paths:
+        print(f"Running {path}", flush=True)
+        refresh(path)
+
+
+if __name__ == "__main__":
+    main()
