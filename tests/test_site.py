@@ -1,0 +1,190 @@
+"""Each built page, and a sample that uses every form, in Chromium with no kernel or network."""
+
+import json
+import subprocess
+import sys
+from functools import cache
+from pathlib import Path
+from urllib.parse import unquote, urlsplit
+
+import pytest
+import yaml
+from bs4 import BeautifulSoup
+from playwright.sync_api import expect
+from sphinx_external_toc.parsing import parse_toc_yaml
+
+from tests.browsing import chromium
+from tests.sample_book import ROOT, write_book
+
+pytestmark = pytest.mark.browser
+
+SITE = ROOT / "_build/html"
+PAGES = [str(Path(name).with_suffix(".html")) for name in parse_toc_yaml(ROOT / "_toc.yml")]
+SAMPLE_REPOSITORY = "https://github.com/OWNER/NAME"
+PHONE = {"viewport": {"width": 360, "height": 740}, "has_touch": True}
+MAX_PAGE_BYTES = 5_000_000
+
+
+def build_sample(folder, repository):
+    write_book(folder)
+    config = folder / "_config.yml"
+    settings = yaml.safe_load(config.read_text(encoding="utf-8"))
+    settings["repository"]["url"] = repository
+    config.write_text(yaml.safe_dump(settings), encoding="utf-8")
+    command = [Path(sys.executable).with_name("jupyter-book"), "build", "-W", folder]
+    subprocess.run(command, check=True)
+    return folder / "_build/html/book/sample.html"
+
+
+@pytest.fixture(scope="module")
+def sample(tmp_path_factory):
+    return build_sample(tmp_path_factory.mktemp("sample"), repository="")
+
+
+@pytest.fixture(params=[*PAGES, "sample"])
+def path(request):
+    if request.param == "sample":
+        return request.getfixturevalue("sample")
+    assert (SITE / request.param).is_file(), "build the site first: make book"
+    return SITE / request.param
+
+
+@pytest.fixture(scope="module")
+def browser():
+    with chromium() as browser:
+        yield browser
+
+
+@pytest.fixture
+def visit(browser):
+    """Open a page offline. The test fails if it logs an error or asks for what is not there."""
+    faults, pages = [], []
+
+    def open_page(path, **options):
+        page = browser.new_page(offline=True, **options)
+        pages.append(page)
+        page.on("pageerror", lambda error: faults.append(str(error)))
+        page.on("console", lambda log: log.type == "error" and faults.append(log.text))
+        page.on("request", lambda r: r.url.startswith(("file:", "data:")) or faults.append(r.url))
+        page.goto(path.as_uri())
+        page.evaluate("async () => { await window.MathJax?.startup?.promise }")
+        return page
+
+    yield open_page
+    for page in pages:
+        page.close()
+    assert faults == []
+
+
+@cache
+def parse(path):
+    return BeautifulSoup(path.read_text(encoding="utf-8"), "html.parser")
+
+
+def slider_frames(path):
+    scripts = parse(path).select(".creditlab-sliders script")
+    return [json.loads(script.text) for script in scripts]
+
+
+def test_links_and_files_exist(path):
+    broken = []
+    for tag in parse(path).select("[href], [src]"):
+        link = urlsplit(tag.get("href") or tag.get("src") or "")
+        if link.scheme:
+            continue
+        target = (path.parent / unquote(link.path)).resolve() if link.path else path
+        if not target.is_file() or (link.fragment and not parse(target).find(id=link.fragment)):
+            broken.append(link.geturl())
+    assert broken == []
+
+
+def test_page_is_light(path):
+    sources = {tag["src"] for tag in parse(path).select("img[src]")}
+    sources |= {frame["src"] for frames in slider_frames(path) for frame in frames}
+    files = [path, *(path.parent / source for source in sources)]
+    assert sum(file.stat().st_size for file in files) < MAX_PAGE_BYTES
+
+
+def test_math_is_typeset(visit, path):
+    page = visit(path)
+    assert page.locator("article .math:not(:has(mjx-container))").all_text_contents() == []
+    # MathJax shows a syntax error as merror, and an unknown macro as red text.
+    errors = page.locator("mjx-merror, mjx-assistive-mml [mathcolor=red]")
+    assert errors.all_text_contents() == []
+
+
+def test_no_markup_is_left_as_text(path):
+    article = BeautifulSoup(str(parse(path).article), "html.parser")
+    for verbatim in article.select("pre, code, script, .math, .cell_output"):
+        verbatim.extract()
+    assert [mark for mark in ("$$", "```", "\\", "{eq}", "{cite") if mark in article.text] == []
+
+
+def test_page_fits_a_phone_and_its_pictures_load(visit, path):
+    page = visit(path, **PHONE)
+    assert page.evaluate("document.documentElement.scrollWidth") <= PHONE["viewport"]["width"]
+    faulty = "images => images.filter(i => !i.naturalWidth || !i.alt).map(i => i.src)"
+    assert page.locator("article img").evaluate_all(faulty) == []
+
+
+def test_every_slider_moves_its_picture_by_keyboard(visit, path):
+    page = visit(path)
+    unfold = "boxes => boxes.forEach(box => box.classList.remove('toggle-hidden'))"
+    page.locator(".toggle-hidden").evaluate_all(unfold)
+    for box in page.locator(".creditlab-sliders").all():
+        picture = box.locator("img")
+        for slider in box.get_by_role("slider").all():
+            start, label = slider.input_value(), slider.get_attribute("aria-label")
+            seen = []
+            for key in ("Home", "End"):
+                slider.press(key)
+                picture.evaluate("image => image.decode()")
+                seen.append((picture.screenshot(), slider.get_attribute("aria-valuetext")))
+            assert all(left != right for left, right in zip(*seen, strict=True)), label
+            slider.fill(start)
+    # The page shows its own code, so a figure that lost its sliders cannot pass unnoticed.
+    assert page.locator(".creditlab-sliders").count() >= parse(path).article.text.count("@explore(")
+
+
+def test_a_tap_selects_the_frame_with_those_values(visit, sample):
+    page = visit(sample, **PHONE)
+    caption = page.locator(".creditlab-sliders figcaption")
+    expect(caption).to_have_text("Loss 0.7 and slope 2: $1 </script> $2.")
+    for label, expected in [
+        ("Loss given default", "0.9 and slope 2"),
+        ("Price", "0.9 and slope 4"),
+    ]:
+        slider = page.get_by_role("slider", name=label)
+        size = slider.bounding_box()
+        slider.tap(position={"x": size["width"] - 5, "y": size["height"] / 2})
+        expect(caption).to_contain_text(expected)
+    expect(page.locator(".readout")).to_have_text(["90%", "4"])
+
+
+@pytest.mark.parametrize(
+    ("box", "content"), [(".proof-body", "Set the margin"), (".solution", "9.0%")]
+)
+def test_proofs_and_solutions_unfold(visit, sample, box, content):
+    folded = visit(sample).locator(box)
+    expect(folded).to_contain_text(content)
+    expect(folded).to_contain_class("toggle-hidden")
+    folded.locator(".toggle-button").click()
+    expect(folded).not_to_contain_class("toggle-hidden")
+
+
+def test_the_menu_opens_on_a_phone(visit, sample):
+    page = visit(sample, **PHONE)
+    page.locator(".primary-toggle:visible").tap()
+    expect(page.locator(".bd-docs-nav").get_by_text("A sample chapter")).to_be_in_viewport()
+
+
+def test_no_launch_button_without_a_repository(sample):
+    links = [tag["href"] for tag in parse(sample).select("a[href]")]
+    assert [link for link in links if "mybinder" in link or "github" in link] == []
+
+
+def test_a_repository_address_brings_the_buttons(tmp_path):
+    page = parse(build_sample(tmp_path, SAMPLE_REPOSITORY))
+    links = [tag["href"] for tag in page.select("a[href]")]
+    assert "https://mybinder.org/v2/gh/OWNER/NAME/main?urlpath=lab/tree/book/sample.ipynb" in links
+    assert SAMPLE_REPOSITORY in links

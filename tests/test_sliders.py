@@ -1,0 +1,154 @@
+import json
+
+import ipywidgets
+import numpy as np
+import pytest
+from bs4 import BeautifulSoup
+
+from creditlab import _html
+from creditlab.sliders import _STATIC_FLAG, Slider, explore
+from creditlab.style import subplots
+
+
+@pytest.fixture
+def static(monkeypatch):
+    monkeypatch.setenv(_STATIC_FLAG, "1")
+
+
+@pytest.fixture(autouse=True)
+def live_by_default(monkeypatch):
+    monkeypatch.delenv(_STATIC_FLAG, raising=False)
+
+
+@pytest.fixture
+def views(monkeypatch):
+    """The limits and place of each panel, for each picture as it was rendered."""
+    seen, render = [], _html.image_uri
+
+    def record(figure):
+        source = render(figure)
+        seen.append([(*ax.get_xlim(), *ax.get_ylim(), *ax.bbox.bounds) for ax in figure.axes])
+        return source
+
+    monkeypatch.setattr(_html, "image_uri", record)
+    return seen
+
+
+@pytest.fixture
+def boxes(monkeypatch):
+    """The live widgets that get made."""
+    made, make = [], ipywidgets.VBox
+    monkeypatch.setattr(ipywidgets, "VBox", lambda parts: made.append(parts) or make(parts))
+    return made
+
+
+def two_panels(height, width=1):
+    figure, (left, right) = subplots(1, 2)
+    left.plot([0, width], [0, height])
+    right.semilogy([0, 1], [1, height + 1])
+    right.invert_xaxis()
+    return figure, f"{height} by {width}"
+
+
+def test_static_frames_cover_every_combination_last_slider_fastest(static, displayed):
+    explore(alt="Lines", height=Slider("H", [1, 2, 3], start=2), width=Slider("W", [4, 5]))(
+        two_panels
+    )
+    page = BeautifulSoup(displayed[0]["text/html"], "html.parser")
+    frames = json.loads(page.script.text)
+    assert [f["caption"] for f in frames] == [f"{h} by {w}" for h in (1, 2, 3) for w in (4, 5)]
+    assert len({frame["src"] for frame in frames}) == 6
+    assert page.img["src"] == frames[2]["src"]
+    assert page.figcaption.text == displayed[0]["text/plain"] == "2 by 4"
+    assert [control["value"] for control in page.select("input")] == ["1", "0"]
+
+
+def test_static_axes_hold_still_and_fit_every_frame(static, displayed, views):
+    explore(alt="Lines", height=Slider("H", [1, 100_000, 10]))(two_panels)
+    assert views == [views[0]] * 3
+    left, right = views[0]
+    assert left[3] >= 100_000
+    assert right[0] > right[1], "an inverted axis must stay inverted"
+
+
+def test_colour_scales_hold_still(static, displayed):
+    images = []
+
+    @explore(alt="A heat map", top=Slider("Top", [1, 5]))
+    def draw(top):
+        figure, ax = subplots()
+        images.append(ax.imshow([[0, top]]))
+        figure.colorbar(images[-1])
+        return figure, "Heat"
+
+    assert [image.get_clim() for image in images] == [(0, 5), (0, 5)]
+
+
+def test_static_text_stays_text(static, displayed):
+    markup = '</script><b>"&'
+    explore(alt=markup, name=Slider(markup, [markup, "b"]))(lambda name: (subplots()[0], name))
+    page = BeautifulSoup(displayed[0]["text/html"], "html.parser")
+    assert page.b is None
+    assert json.loads(page.script.text)[0]["caption"] == page.input["aria-label"] == markup
+    assert json.loads(page.input["data-readouts"]) == [markup, "b"]
+
+
+def test_live_sliders_redraw_on_steady_axes(displayed, boxes, views):
+    explore(alt="Lines", height=Slider("H", [1, 10, 1000], start=10))(two_panels)
+    slider, picture = boxes[0]
+    assert displayed[0]["text/html"] == picture.value
+    assert "application/vnd.jupyter.widget-view+json" in displayed[0]
+    assert "10 by 1" in picture.value
+    slider.index = 2
+    assert "1000 by 1" in picture.value
+    assert views == [views[0]] * 2
+
+
+def test_live_axes_widen_for_a_peak_between_the_ends_and_stay(displayed, boxes, views):
+    explore(alt="Lines", height=Slider("H", [1, 50, 2]))(two_panels)
+    for index in (1, 0):
+        boxes[0][0].index = index
+    assert views[0][0][3] < 50 <= views[1][0][3]
+    assert views[2] == views[1]
+
+
+def test_a_live_error_replaces_the_picture(displayed, boxes):
+    explore(alt="Lines", x=Slider("X", [1, 0, 2]))(lambda x: two_panels(1 / x))
+    slider, picture = boxes[0]
+    with pytest.raises(ZeroDivisionError, match="while drawing x=0"):
+        slider.index = 1
+    assert picture.value.startswith("ZeroDivisionError")
+
+
+def test_start_is_found_despite_rounding(displayed):
+    explore(alt="Lines", height=Slider("H", np.linspace(0, 1, 11), start=0.3))(two_panels)
+    assert displayed[0]["text/plain"].startswith("0.3")
+
+
+@pytest.mark.parametrize(
+    ("label", "values", "options", "message"),
+    [
+        ("", [1, 2], {}, "label"),
+        ("Rate", [1], {}, "two or more"),
+        ("Rate", [0.101, 0.102], {"format": ".0%"}, "differ when written"),
+        ("Rate", [0.1, 0.2], {"format": "d"}, "format 'd'"),
+        ("Rate", [1, 2], {"start": 3}, "start of slider 'Rate'.*got 3"),
+    ],
+)
+def test_a_bad_slider_is_refused(label, values, options, message):
+    with pytest.raises(ValueError, match=message):
+        Slider(label, values, **options)
+
+
+def test_a_bad_declaration_is_refused():
+    wide = Slider("Wide", range(20))
+    with pytest.raises(ValueError, match="20 × 20 = 400 frames"):
+        explore(alt="Lines", height=wide, width=wide)(two_panels)
+    with pytest.raises(ValueError, match="at least one slider"):
+        explore(alt="Lines")
+    with pytest.raises(TypeError, match="height must be a Slider"):
+        explore(alt="Lines", height=[1, 2])
+    with pytest.raises(TypeError, match=r"\(figure, caption\)"):
+        explore(alt="Lines", height=wide)(lambda height: subplots()[0])
+    with pytest.raises(ValueError, match="same panels"):
+        explore(alt="Panels", n=Slider("N", [1, 2]))(lambda n: (subplots(n)[0], "Panels"))
