@@ -11,7 +11,8 @@ repository:
   path_to_book: ""
 
 only_build_toc_files: true
-exclude_patterns: [.venv, .github, benchmarks, binder, build, lib, tests, tools]
+# only_build_toc_files overlooks hidden folders, such as those of pytest and JupyterLab.
+exclude_patterns: [".*", "**/.*", benchmarks, binder, build, lib, tests, tools]
 
 execute:
   execute_notebooks: force  # slider frames are drawn by the build, never stored

@@ -104,8 +104,12 @@ def write_book(folder):
         "_toc.yml": "format: jb-book\nroot: book/intro\nchapters:\n- file: book/sample\n",
         "book/intro.md": "# Sample\n\n```{bibliography}\n```\n",
         "book/references.bib": BIBLIOGRAPHY,
+        # What pytest and JupyterLab leave behind must not break the build.
+        ".pytest_cache/README.md": "# Cache\n",
+        "book/.ipynb_checkpoints/intro-checkpoint.md": "# Checkpoint\n",
     }
     for name, text in files.items():
+        (folder / name).parent.mkdir(exist_ok=True)
         (folder / name).write_text(text, encoding="utf-8")
     cells = [
         new_markdown_cell(PROSE.strip()),
