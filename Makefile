@@ -25,7 +25,7 @@ site-test: book
 	$(BIN)/pytest -m browser
 
 lab: $(INSTALLED)
-	$(BIN)/jupyter lab book
+	$(BIN)/jupyter lab --allow-root book  # a container often has no other user
 
 refresh: $(INSTALLED)
 	$(BIN)/python tools/refresh.py $(NOTEBOOKS)

@@ -70,7 +70,7 @@ def test_a_refreshed_notebook_obeys_the_rules(refreshed):
 def test_refresh_folds_checks_and_solutions_only(refreshed):
     cells = nbformat.read(refreshed, as_version=4).cells
     folded = [cell.source[:6] for cell in cells if cell.metadata.get("jupyter")]
-    assert folded == ["quoted", "print(", "```{so"]
+    assert folded == ["quoted", "print("]
 
 
 def test_a_failed_refresh_leaves_the_file_alone(tmp_path):

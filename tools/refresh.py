@@ -38,6 +38,8 @@ def _fold_for_jupyterlab(cells: list[nbformat.NotebookNode]) -> None:
     for cell in cells:
         for view_state in ("jupyter", "collapsed", "scrolled"):
             cell.metadata.pop(view_state, None)
+        # A cell that opens with the closing gate holds none of the solution.
+        in_solution = in_solution and not re.match(r"[`:]+\{solution-end\}", cell.source)
         if in_solution or "remove-cell" in cell.metadata.get("tags", []):
             cell.metadata["jupyter"] = {"source_hidden": True}
             if cell.get("outputs"):
