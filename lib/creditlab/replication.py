@@ -1,0 +1,159 @@
+"""The replication table: a paper's numbers and claims beside ours, each with a computed status."""
+
+from dataclasses import asdict, dataclass
+from enum import StrEnum
+from html import escape
+
+import pandas as pd
+
+__all__ = ["Check", "ReplicationTable", "Status"]
+
+
+class Status(StrEnum):
+    """How a published number or claim fared."""
+
+    REPRODUCED = "reproduced"
+    CLOSE = "close"
+    FITTED = "fitted"
+    ERRATUM = "erratum"
+    NOT_REPRODUCED = "not reproduced"
+    NEEDS_DATA = "needs the authors' data"
+
+
+@dataclass(frozen=True, kw_only=True)
+class Check:
+    """One row of a replication table. Make it with `number`, `claim` or `needs_data`."""
+
+    where: str
+    what: str
+    paper: str
+    ours: str
+    tolerance: str
+    status: Status
+    note: str = ""
+
+    def __post_init__(self) -> None:
+        if self.status is not Status.REPRODUCED and not self.note:
+            raise ValueError(
+                f"{self.where} ({self.what}) is '{self.status}', with paper {self.paper} and "
+                f"ours {self.ours}; it needs a note that says why"
+            )
+
+    @classmethod
+    def number(
+        cls,
+        where: str,
+        what: str,
+        *,
+        paper: float,
+        ours: float,
+        tolerance: float,
+        close: float | None = None,
+        independent: float | None = None,
+        fitted: bool = False,
+        format: str = ".4g",
+        note: str = "",
+    ) -> "Check":
+        """Compare a published number with ours.
+
+        Parameters
+        ----------
+        tolerance
+            The largest gap that rounding or sampling error justifies.
+        close
+            A wider gap, within which the status is "close".
+        independent
+            The same quantity by a second method. The paper is called wrong only when this
+            sides with ours.
+        fitted
+            Whether a parameter was tuned to this number.
+        """
+        gap = abs(ours - paper)
+        allowed = f"±{tolerance:{format}}"
+        if fitted:
+            status = Status.FITTED
+        elif gap <= tolerance:
+            status = Status.REPRODUCED
+        elif independent is not None and abs(ours - independent) <= tolerance:
+            status = Status.ERRATUM
+        elif close is not None and gap <= close:
+            status, allowed = Status.CLOSE, f"{allowed} (close: ±{close:{format}})"
+        else:
+            status = Status.NOT_REPRODUCED
+        return cls(
+            where=where,
+            what=what,
+            paper=f"{paper:{format}}",
+            ours=f"{ours:{format}}",
+            tolerance=allowed,
+            status=status,
+            note=note,
+        )
+
+    @classmethod
+    def claim(
+        cls,
+        where: str,
+        what: str,
+        *,
+        holds: bool,
+        ours: str,
+        counterexample: bool = False,
+        note: str = "",
+    ) -> "Check":
+        """Record whether a statement holds. One that fails on a `counterexample` is an erratum."""
+        failure = Status.ERRATUM if counterexample else Status.NOT_REPRODUCED
+        status = Status.REPRODUCED if holds else failure
+        return cls(
+            where=where, what=what, paper="holds", ours=ours, tolerance="", status=status, note=note
+        )
+
+    @classmethod
+    def needs_data(cls, where: str, what: str, *, paper: str, ours: str, note: str) -> "Check":
+        """Record a result whose method we implement but whose data are not public."""
+        status = Status.NEEDS_DATA
+        return cls(
+            where=where, what=what, paper=paper, ours=ours, tolerance="", status=status, note=note
+        )
+
+
+@dataclass(frozen=True, repr=False)
+class ReplicationTable:
+    """All the checks of one paper. It prints in full, in a notebook or a terminal."""
+
+    checks: tuple[Check, ...]
+
+    def to_frame(self) -> pd.DataFrame:
+        """Return a row for each check."""
+        return pd.DataFrame([asdict(check) for check in self.checks]).astype(str)
+
+    def counts(self) -> dict[str, int]:
+        """Count the checks by status, leaving out statuses that do not occur."""
+        found = [check.status for check in self.checks]
+        return {str(status): found.count(status) for status in Status if status in found}
+
+    def _tally(self) -> str:
+        return ", ".join(f"{status}: {count}" for status, count in self.counts().items())
+
+    def __repr__(self) -> str:
+        rows = (" | ".join(asdict(check).values()) for check in self.checks)
+        return "\n".join([*rows, self._tally()])
+
+    def _repr_html_(self) -> str:
+        header = "".join(
+            f"<th>{name}</th>" for name in ("Check", "Paper", "Ours", "Tolerance", "Status")
+        )
+        rows = "".join(_html_row(check) for check in self.checks)
+        return (
+            '<div class="creditlab-table creditlab-replication" tabindex="0"><table>'
+            f"<caption>Replication table ({escape(self._tally())}).</caption>"
+            f"<thead><tr>{header}</tr></thead><tbody>{rows}</tbody></table></div>"
+        )
+
+
+def _html_row(check: Check) -> str:
+    note = f"<br><small>{escape(check.note)}</small>" if check.note else ""
+    described = f"<strong>{escape(check.where)}</strong>: {escape(check.what)}{note}"
+    values = (check.paper, check.ours, check.tolerance, check.status)
+    cells = "".join(f"<td>{escape(value)}</td>" for value in values)
+    return f'<tr><td style="text-align: left">{described}</td>{cells}</tr>'
