@@ -1,0 +1,100 @@
+"""Estimate the hazard differential from booked loans, with no assumption about either curve."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+import pandas as pd
+from scipy import stats
+
+from creditlab._validate import number, numbers, one_of
+from creditlab.adverse_selection.offers import checked_offers
+from creditlab.errors import ConvergenceError
+
+
+@dataclass(frozen=True, kw_only=True)
+class DifferentialEstimate:
+    """An estimate of a constant differential, with its standard error and its sample."""
+
+    value: float
+    std_error: float
+    loans: int
+    defaults: int
+
+    def interval(self, level: float = 0.95) -> tuple[float, float]:
+        """Return a confidence interval from the normal approximation."""
+        level = number("level", level, above=0, below=1)
+        low, high = stats.norm.interval(level, self.value, self.std_error)
+        return float(low), float(high)
+
+
+def estimate_differential(
+    offers: pd.DataFrame,
+    *,
+    constant: Literal["hazard", "elasticity"] = "hazard",
+    controls: Sequence[str] = (),
+    cluster: str | None = None,
+) -> DifferentialEstimate:
+    """Fit a logit of default on price to the accepted offers. Its slope is the differential.
+
+    The slope is causal only if prices were set at random, given the controls.
+
+    Parameters
+    ----------
+    offers
+        Columns `price`, `accepted` and `default`, as from `synthetic_offers`.
+    constant
+        Which differential is taken as constant. For "elasticity" the logit is on the log price.
+    controls
+        Columns to hold fixed. Numbers enter as they are; text and categories as dummies.
+    cluster
+        A column whose groups, such as branches, may have correlated errors.
+    """
+    from statsmodels.api import Logit  # slow to import, and needed only here
+
+    one_of("constant", constant, ("hazard", "elasticity"))
+    controls = [controls] if isinstance(controls, str) else list(controls)
+    table = checked_offers(offers, also=controls + ([cluster] if cluster else []))
+    loans = table[table["accepted"]]
+    price = loans["price"].to_numpy()
+    if constant == "elasticity":
+        price = np.log(numbers("price, whose log is needed,", price, above=0))
+    design = np.column_stack([price, np.ones(len(loans))])
+    if controls:
+        held = loans[controls].apply(_without_unused_levels)
+        design = np.column_stack([design, pd.get_dummies(held, drop_first=True, dtype=float)])
+    units = np.abs(design).max(axis=0).clip(min=1e-300)
+    if np.linalg.matrix_rank(design / units) < design.shape[1]:
+        raise ValueError(
+            f"controls must leave some variation in price and not repeat each other; got {controls}"
+        )
+    errors = {}
+    if cluster:
+        errors = {"cov_type": "cluster", "cov_kwds": {"groups": cluster_codes(loans[cluster])}}
+    model = Logit(loans["default"].to_numpy(float), design / units)
+    fit = model.fit(disp=False, maxiter=100, warn_convergence=False, **errors)
+    if not fit.mle_retvals["converged"]:
+        raise ConvergenceError(
+            f"the logit did not converge (score {np.abs(model.score(fit.params)).max():.1g}). "
+            "Price or a control may predict default perfectly: merge groups that have no defaults"
+        )
+    return DifferentialEstimate(
+        value=float(fit.params[0] / units[0]),
+        std_error=float(fit.bse[0] / units[0]),
+        loans=len(loans),
+        defaults=int(loans["default"].sum()),
+    )
+
+
+def cluster_codes(column: pd.Series) -> np.ndarray:
+    """Number the clusters from 0."""
+    codes, groups = pd.factorize(column)
+    if len(groups) < 2:
+        raise ValueError(f"cluster must have two or more groups; {column.name!r} has {len(groups)}")
+    return codes
+
+
+def _without_unused_levels(column: pd.Series) -> pd.Series:
+    categorical = isinstance(column.dtype, pd.CategoricalDtype)
+    return column.cat.remove_unused_categories() if categorical else column

@@ -1,0 +1,204 @@
+"""One segment of applicants whom the lender cannot tell apart, and the ways to price it."""
+
+from dataclasses import dataclass, field, fields
+from functools import cached_property
+from typing import Any, Literal
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+from scipy import stats
+
+from creditlab._validate import number, numbers, one_of, whole_number
+from creditlab.adverse_selection import _prices
+from creditlab.adverse_selection._curves import Distribution, ResponseCurve, describe
+from creditlab.adverse_selection._takers import Responses, Takers
+from creditlab.adverse_selection.differential import critical_differential
+
+Values = Any  # a float for one price, an array for an array of prices
+Group = Literal["all", "goods", "bads"]
+
+
+@dataclass(frozen=True, kw_only=True, repr=False)
+class Segment:
+    """Applicants for a one-period loan of size 1, some of whom will default.
+
+    Demand and profit are per applicant, an applicant being someone who would take the loan at a
+    price of zero. The defaults are Figure 2 of Phillips and Raffard (2011) with k = 0.5.
+
+    Parameters
+    ----------
+    goods, bads
+        Willingness to pay of those who will repay and of those who will default: any continuous
+        scipy distributions. Mass below a price of zero is left out.
+    odds
+        Bads per good among applicants.
+    cost
+        The lender's cost of capital, in the units of the price.
+    lgd
+        The share of a loan that a default loses.
+    capacity
+        The affordability extension: a distribution of the highest price that a good can repay.
+        Its distribution function is h(p), the share of goods whom a price of p turns into bads.
+        With it, "goods" and "bads" in every result mean those who do repay and who do default.
+    strained_respond_as
+        Whose response curve those goods follow: "goods" if they do not see the trouble coming,
+        "bads" if they do.
+
+    Examples
+    --------
+    >>> segment = Segment()
+    >>> round(segment.optimal_price(), 4), round(segment.naive_price(), 4)
+    (1.7929, 1.9551)
+    """
+
+    goods: Distribution = field(default_factory=lambda: stats.expon(scale=1 / 3))
+    bads: Distribution = field(default_factory=lambda: stats.expon(scale=0.4))
+    odds: float = 0.25
+    cost: float = 1.0
+    lgd: float = 0.9
+    capacity: Distribution | None = None
+    strained_respond_as: Literal["goods", "bads"] = "goods"
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "odds", number("odds", self.odds, at_least=0))
+        object.__setattr__(self, "cost", number("cost", self.cost, at_least=0))
+        object.__setattr__(self, "lgd", number("lgd", self.lgd, above=0, at_most=1))
+        one_of("strained_respond_as", self.strained_respond_as, ("goods", "bads"))
+        _ = self._responses  # checks the distributions
+
+    def __repr__(self) -> str:
+        shown = fields(self)[: None if self.capacity is not None else -2]
+        return f"Segment({', '.join(f'{f.name}={describe(getattr(self, f.name))}' for f in shown)})"
+
+    @cached_property
+    def _responses(self) -> Responses:
+        return Responses(
+            ResponseCurve("goods", self.goods),
+            ResponseCurve("bads", self.bads),
+            None if self.capacity is None else ResponseCurve("capacity", self.capacity),
+            self.strained_respond_as,
+        )
+
+    def _takers(self, price: ArrayLike) -> Takers:
+        return self._responses.takers(numbers("price", price, at_least=0), self.odds)
+
+    def demand(self, price: ArrayLike, group: Group = "all") -> Values:
+        """Loans booked per applicant, d(p)."""
+        one_of("group", group, ("all", "goods", "bads"))
+        takers = self._takers(price)
+        logs = {"all": takers.log_demand, "goods": takers.log_goods, "bads": takers.log_bads}
+        return np.exp(logs[group])[()]
+
+    def default_rate(self, price: ArrayLike) -> Values:
+        """Share of booked loans that default, DR(p). It is 1 where nobody borrows."""
+        return self._takers(price).default_rate[()]
+
+    def default_odds(self, price: ArrayLike) -> Values:
+        """Bads per good among booked loans, o(p)."""
+        return self._takers(price).odds[()]
+
+    def hazard(self, price: ArrayLike, group: Group = "all") -> Values:
+        """Share of demand lost per unit of price, r(p) = -d'(p)/d(p). It is 0 if none is left."""
+        one_of("group", group, ("all", "goods", "bads"))
+        takers = self._takers(price)
+        rates = {"all": takers.hazard, "goods": takers.goods_hazard, "bads": takers.bads_hazard}
+        return rates[group][()]
+
+    def elasticity(self, price: ArrayLike, group: Group = "all") -> Values:
+        """Price elasticity of demand as a positive number, p r(p)."""
+        return self.hazard(price, group) * np.asarray(price)
+
+    def hazard_differential(self, price: ArrayLike) -> Values:
+        """How much faster goods leave than bads, z(p) = r_g(p) - r_b(p)."""
+        takers = self._takers(price)
+        return (takers.goods_hazard - takers.bads_hazard)[()]
+
+    def elasticity_differential(self, price: ArrayLike) -> Values:
+        """The goods' elasticity less the bads', p z(p)."""
+        return self.hazard_differential(price) * np.asarray(price)
+
+    def adverse_selection(self, price: ArrayLike) -> Values:
+        """Slope of the default rate in price, DR'(p) = z DR (1 - DR): positive if adverse."""
+        takers = self._takers(price)
+        differential = takers.goods_hazard - takers.bads_hazard
+        return (differential * takers.default_rate * takers.repayment_rate)[()]
+
+    def margin(self, price: ArrayLike) -> Values:
+        """Profit per booked loan, m(p) = (p - c)(1 - DR) - lgd DR."""
+        return self._takers(price).margin(np.asarray(price), self.cost, self.lgd)[()]
+
+    def profit(self, price: ArrayLike) -> Values:
+        """Profit per applicant, m(p) d(p)."""
+        return self._takers(price).profit(np.asarray(price), self.cost, self.lgd)[()]
+
+    def zero_risk_price(self) -> float | None:
+        """The price that maximises (p - c) d(p), or None if nobody will pay the cost."""
+        return _prices.zero_risk_price(self._responses, self.odds, self.cost)
+
+    def constant_margin_price(self, margin: float) -> float | None:
+        """The lowest price with m(p) = `margin`, or None if no price earns that much."""
+        margin = number("margin", margin, at_least=0)
+        return _prices.constant_margin_price(
+            self._responses, self.odds, self.cost, self.lgd, margin
+        )
+
+    def naive_price(self) -> float | None:
+        """The lowest price with p = c + lgd o(p) + 1/r(p), or None if there is none.
+
+        This is where a lender settles who allows for defaults, but not for their response to price.
+        """
+        return _prices.naive_price(self._responses, self.odds, self.cost, self.lgd)
+
+    def optimal_price(self, rate_cap: float | None = None) -> float | None:
+        """The most profitable of all prices up to `rate_cap`, or None if none makes a profit.
+
+        Raises ValueError if the goods' tail is so heavy that profit never peaks.
+        """
+        cap = None if rate_cap is None else number("rate_cap", rate_cap, above=0)
+        odds, cost = np.array([self.odds]), np.array([self.cost])
+        return _prices.price_or_none(
+            _prices.optimal_prices(self._responses, odds, cost, self.lgd, cap)[0]
+        )
+
+    def is_rationed(self, rate_cap: float | None = None) -> bool:
+        """Whether the lender does best to refuse the whole segment."""
+        return self.optimal_price(rate_cap) is None
+
+    def critical_differential(self, margin: float = 0.0) -> float:
+        """The largest constant hazard differential at which some price earns `margin`."""
+        return critical_differential(odds=self.odds, cost=self.cost, lgd=self.lgd, margin=margin)
+
+    def prices(self, margin: float) -> pd.DataFrame:
+        """Compare the four pricing rules. Where a rule has no price, `exists` is False."""
+        prices = {
+            "zero risk": self.zero_risk_price(),
+            "constant margin": self.constant_margin_price(margin),
+            "naive": self.naive_price(),
+            "optimal": self.optimal_price(),
+        }
+        found = {rule: price for rule, price in prices.items() if price is not None}
+        table = self.outcomes(list(found.values())).set_axis(list(found)).reindex(list(prices))
+        return table.assign(exists=table["price"].notna()).rename_axis("rule")
+
+    def naive_path(self, start: float, rounds: int = 20) -> pd.DataFrame:
+        """Follow a lender who keeps repricing to c + lgd o + 1/r, as last observed.
+
+        The path ends early if the next price is not finite: no goods are left, or demand showed
+        no response to price.
+        """
+        path = [number("start", start, at_least=0)]
+        for _ in range(whole_number("rounds", rounds, at_least=0)):
+            takers = self._takers(path[-1])
+            with np.errstate(divide="ignore", over="ignore"):
+                price = self.cost + self.lgd * takers.odds + 1 / takers.hazard
+            if not np.isfinite(price):
+                break
+            path.append(float(price))
+        return self.outcomes(path).rename_axis("round")
+
+    def outcomes(self, prices: ArrayLike) -> pd.DataFrame:
+        """Tabulate demand, default rate, margin and profit, with a row for each price."""
+        price = numbers("prices", prices, at_least=0).ravel()
+        measures = (self.demand, self.default_rate, self.margin, self.profit)
+        return pd.DataFrame({"price": price} | {m.__name__: m(price) for m in measures})
