@@ -31,7 +31,7 @@ refresh: $(INSTALLED)
 	$(BIN)/python tools/refresh.py $(NOTEBOOKS)
 
 benchmarks: $(INSTALLED)
-	@set -e; for script in $(BENCHMARKS); do echo "== $$script"; $(BIN)/python $$script; done
+	@set -e; for script in $(BENCHMARKS); do echo "== $$script"; $(BIN)/python -m benchmarks.$$(basename $$script .py); done
 
 # The last import builds matplotlib's font cache, whose notice would otherwise land in an output.
 $(INSTALLED): requirements.txt pyproject.toml

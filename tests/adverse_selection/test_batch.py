@@ -1,6 +1,7 @@
 from itertools import product
 
 import numpy as np
+import pandas as pd
 import pytest
 from scipy import stats
 
@@ -72,3 +73,11 @@ def test_bad_input_is_named(change, message):
     good = {"goods": stats.expon(), "bads": stats.expon(), "odds": 0.1, "cost": 0.1, "lgd": 0.5}
     with pytest.raises(ValueError, match=message):
         price_segments(**good | change)
+
+
+def test_labels_are_kept_and_must_agree():
+    odds = pd.Series([0.1, 0.2], index=["north", "south"])
+    terms = {"goods": stats.expon(), "bads": stats.expon(), "odds": odds, "lgd": 0.5}
+    assert price_segments(**terms, cost=0)["price"]["south"] == pytest.approx(1.1)
+    with pytest.raises(ValueError, match="same index"):
+        price_segments(**terms, cost=odds[::-1])

@@ -149,3 +149,18 @@ def test_curves_that_the_data_cannot_pin_down_are_refused():
         fit_response_curves(sample.assign(price=0.32 - sample["price"]))
     with pytest.raises(ValueError, match="at least 3 distinct prices"):
         fit_response_curves(sample[sample["price"] < 0.09])
+
+
+def test_a_wrong_family_is_flagged_and_the_right_one_is_not():
+    sample = offers("logistic")
+    assert fit_response_curves(sample).fit_p_value > 0.01
+    with pytest.warns(UserWarning, match="fit these offers badly"):
+        fit_response_curves(sample, family="expon", market_size=1)
+
+
+def test_booked_loans_alone_give_the_differential_but_not_the_curves():
+    sample = offers()
+    loans = sample.loc[sample["accepted"], ["price", "default"]]
+    assert estimate_differential(loans) == estimate_differential(sample)
+    with pytest.raises(ValueError, match="got only loans"):
+        fit_response_curves(loans)

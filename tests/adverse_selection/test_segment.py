@@ -113,17 +113,18 @@ def test_lemma_1_for_any_differential():
 def test_lemma_1_for_constant_differentials():
     price = np.array([1.5, 2.0, 7.0])
     np.testing.assert_allclose(
-        default_rate_from_differential(price, 0.5, known_rate=0.2), Segment().default_rate(price)
+        default_rate_from_differential(price, 0.5, known_rate=0.2, known_price=0),
+        Segment().default_rate(price),
     )
     power_laws = Segment(goods=stats.pareto(3), bads=stats.pareto(2.2))
-    rates = default_rate_from_elasticities(price, 0.8, known_rate=0.2)
+    rates = default_rate_from_elasticities(price, 0.8, known_rate=0.2, known_price=1)
     np.testing.assert_allclose(rates, power_laws.default_rate(price))
     np.testing.assert_allclose(rates, expit(logit(0.2) + 0.8 * np.log(price)))
 
 
 def test_a_differential_that_cannot_be_integrated_is_reported():
     with pytest.raises(ConvergenceError, match="known_price"):
-        default_rate_from_differential(1.0, lambda p: 1 / p, known_rate=0.1)
+        default_rate_from_differential(1.0, lambda p: 1 / p, known_rate=0.1, known_price=0)
 
 
 @pytest.mark.parametrize(

@@ -28,9 +28,10 @@ def price_segments(
 ) -> pd.DataFrame:
     """Find the optimal price of many segments at once, in compiled code.
 
-    The arguments are those of `Segment`, but any number may be an array with a value for each
-    segment, the distributions' parameters included. `goods` and `bads` must be scipy's `expon`,
-    `logistic`, `norm`, `weibull_min` or `lognorm`; only `logistic` and `norm` may have a `loc`.
+    The arguments are those of `Segment`, but each may be an array or Series with a value for each
+    segment, as may the distributions' parameters. The `rate_cap` is common to all.
+    `goods` and `bads` must be scipy's `expon`, `logistic`, `norm`, `weibull_min` or `lognorm`;
+    only `logistic` and `norm` may have a `loc`.
 
     The search compares every peak of profit that it meets, in steps about as long as the narrower
     curve's spread. Two peaks closer than that can pass for one; `Segment` looks more finely.
@@ -38,7 +39,8 @@ def price_segments(
     Returns
     -------
     DataFrame
-        A row for each segment: `rationed`, `price`, `demand`, `default_rate` and `profit`.
+        A row for each segment, indexed like any Series given:
+        `rationed`, `price`, `demand`, `default_rate` and `profit`.
         A rationed segment has no price or default rate, and no demand or profit.
 
     Examples
@@ -64,6 +66,10 @@ def price_segments(
             "goods, bads, odds, cost and lgd must hold numbers or flat arrays of one length; "
             f"got shapes {sorted(shapes)}"
         )
+    given = [odds, cost, lgd, *goods.args, *goods.kwds.values(), *bads.args, *bads.kwds.values()]
+    labels = [value.index for value in given if isinstance(value, pd.Series)]
+    if not all(index.equals(labels[0]) for index in labels):
+        raise ValueError("every Series must have the same index, or segments would be mixed up")
     cap = np.inf if rate_cap is None else number("rate_cap", rate_cap, above=0)
     segments = np.column_stack(np.broadcast_arrays(*columns))
     price, demand, default_rate, profit = _kernels.price_all(
@@ -76,7 +82,8 @@ def price_segments(
             "demand": demand,
             "default_rate": default_rate,
             "profit": profit,
-        }
+        },
+        index=labels[0] if labels else None,
     )
 
 

@@ -4,6 +4,7 @@ An offer ends in a good loan, a bad loan or a refusal. Nobody sees whether a ref
 good or a bad, but the first two chances are each group's demand, and those trace the two curves.
 """
 
+import warnings
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import partial
@@ -89,11 +90,15 @@ class ResponseFit:
         the `market_size`.
     loglik
         The maximised log likelihood.
+    fit_p_value
+        Pearson's test of the outcomes in up to ten ranges of price, taking offers as independent.
+        A tiny value means that the family is wrong. It is None if no data are left to test with.
     """
 
     params: pd.Series
     std_errors: pd.Series
     loglik: float
+    fit_p_value: float | None
     _model: _Model = field(repr=False)
     _free: Floats = field(repr=False)
     _covariance: Floats = field(repr=False)
@@ -152,6 +157,11 @@ def fit_response_curves(
     outcome = np.where(table["accepted"], table["default"], 2)
     counts = np.zeros((3, price.size))
     np.add.at(counts, (outcome, cell), 1)
+    if not counts[2].any():
+        raise ValueError(
+            "offers must include some that were turned down; got only loans. "
+            "estimate_differential works with loans alone"
+        )
     model = _Model(family, float(table["price"].mean()), market_size)
     if 2 * price.size < len(model.names):
         raise ValueError(
@@ -165,7 +175,15 @@ def fit_response_curves(
         codes = cluster_codes(table[cluster])
         sums = pd.DataFrame(scores[outcome, cell]).groupby(codes).sum().to_numpy()
         covariance = covariance @ sums.T @ sums @ covariance * len(sums) / (len(sums) - 1)
+    p_value = _goodness_of_fit(counts, model.chances(free, price), len(free))
+    if p_value is not None and p_value < 1e-4:
+        warnings.warn(
+            f"{family} curves fit these offers badly (p = {p_value:.1g}), so a price set from "
+            "them may be far off. Try another family",
+            stacklevel=2,
+        )
     return ResponseFit(
+        fit_p_value=p_value,
         params=pd.Series(model.params(free), model.names),
         std_errors=pd.Series(_delta_method(model.params, free, covariance), model.names),
         loglik=loglik,
@@ -216,9 +234,22 @@ def _maximise(model: _Model, price: Floats, counts: Floats) -> tuple[Floats, flo
         raise ConvergenceError(
             f"the offers do not pin down {model.family} curves (residual {residual:.1g}, condition "
             f"number {np.linalg.cond(information):.1g}). Take-up may not fall with price, or the "
-            "prices may span too little. Try family='expon', or give market_size"
+            "prices may span too little. Try a wider range of prices or another family"
+            + (", or give market_size" if model.market_size is None else "")
         )
     return best.x, -float(best.fun), scores, information
+
+
+def _goodness_of_fit(counts: Floats, chances: Floats, parameters: int) -> float | None:
+    offers = counts.sum(axis=0)
+    tenth = 10 * (np.cumsum(offers) - offers) // offers.sum()
+    starts = np.unique(tenth, return_index=True)[1]
+    seen, expected = (
+        np.add.reduceat(cells, starts, axis=1) for cells in (counts, chances * offers)
+    )
+    freedom = 2 * starts.size - parameters
+    statistic = np.sum((seen - expected) ** 2 / expected.clip(min=1e-12))
+    return float(stats.chi2.sf(statistic, freedom)) if freedom > 0 else None
 
 
 def _jacobian(function: Callable[[Floats], Floats], at: Floats) -> Floats:

@@ -17,7 +17,7 @@ def default_rate_from_differential(
     differential: float | Callable[[float], float],
     *,
     known_rate: float,
-    known_price: float = 0.0,
+    known_price: float,
 ) -> Any:
     """Carry a default rate known at one price to other prices (the paper's Lemma 1).
 
@@ -40,7 +40,7 @@ def default_rate_from_differential(
 
 
 def default_rate_from_elasticities(
-    price: ArrayLike, differential: float, *, known_rate: float, known_price: float = 1.0
+    price: ArrayLike, differential: float, *, known_rate: float, known_price: float
 ) -> Any:
     """Do the same when the goods' elasticity exceeds the bads' by a constant `differential`.
 

@@ -43,7 +43,8 @@ def estimate_differential(
     Parameters
     ----------
     offers
-        Columns `price`, `accepted` and `default`, as from `synthetic_offers`.
+        Columns `price`, `accepted` and `default`, as from `synthetic_offers`. Without
+        `accepted`, the rows whose `default` is not missing are the loans.
     constant
         Which differential is taken as constant. For "elasticity" the logit is on the log price.
     controls

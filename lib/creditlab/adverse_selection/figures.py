@@ -159,15 +159,16 @@ def rate_sheet(policy: Policy, reference: Policy) -> Figure:
     fig, (left, right) = subplots(1, 2)
     scores = policy.by_score.index
     for ax, column in ((left, "price"), (right, "profit")):
-        ax.plot(reference.by_score[column], ":", color=INK, label="a price a score")
+        ax.plot(reference.by_score[column], ":", color=INK, label="a price for each score")
         ax.step(scores, policy.by_score[column], where="mid", color=BLUE, label="this policy")
         declined = scores[~policy.by_score["approved"]]
         if declined.size:
-            ax.axvspan(scores[0], policy.cutoff or scores[-1], color="0.9", label="declined")
+            edge = scores[-1] if policy.cutoff is None else (declined[-1] + policy.cutoff) / 2
+            ax.axvspan(scores[0], edge, color="0.9", label="declined")
         ax.set(xlabel="Score", xlim=(scores[0], scores[-1]))
         percent(ax.yaxis)
     left.set_ylabel("Price")
-    right.set_ylabel("Profit from each score, per applicant")
+    right.set_ylabel("Profit by score, per applicant")
     fig.legend(*left.get_legend_handles_labels(), loc="outside upper center", ncols=3)
     return fig
 

@@ -34,6 +34,8 @@ def checked_offers(offers: pd.DataFrame, also: Sequence[str] = ()) -> pd.DataFra
     """Return what is needed, with `accepted` and `default` as booleans, or say what is wrong."""
     if not isinstance(offers, pd.DataFrame):
         raise ValueError(f"offers must be a DataFrame; got {type(offers).__name__}")
+    if "accepted" not in offers.columns and "default" in offers.columns:
+        offers = offers.assign(accepted=offers["default"].notna())
     needed = list(dict.fromkeys(["price", "accepted", "default", *also]))
     if missing := [name for name in needed if name not in offers.columns]:
         raise ValueError(f"offers lacks the columns {missing}; it has {list(offers.columns)}")

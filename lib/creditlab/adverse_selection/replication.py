@@ -21,7 +21,7 @@ from creditlab.replication import Check, ReplicationTable
 
 _DIGIT = 1e-6  # Table 2 prints six decimals
 _STEP = 1e-6
-_SCAN = "Our copy is machine-read, so a wrong digit may be the scan's."
+_SCAN = "Our copy is machine-read, so the slip may be the scan's."
 
 
 def replication_table() -> ReplicationTable:
@@ -48,7 +48,7 @@ def _selection() -> list[Check]:
     loans, price = personal_loans(), 0.15
     slope = np.diff(loans.default_rate([price - _STEP, price + _STEP]))[0] / (2 * _STEP)
     integrated = default_rate_from_differential(
-        price, loans.hazard_differential, known_rate=loans.default_rate(0)
+        price, loans.hazard_differential, known_rate=loans.default_rate(0), known_price=0
     )
     prices = np.linspace(0, 10, 10_001)
     peak = Segment().default_rate(prices[Segment().adverse_selection(prices).argmax()])
@@ -108,7 +108,7 @@ def _formulas() -> list[Check]:
             r_g - z * r_b,
             r_g - z * rate,
             -np.diff(np.log(segment.demand(around)))[0] / (2 * _STEP),
-            "The differential multiplies the default rate, not the bads' hazard rate.",
+            "Printed: r = r_g − z r_b. Right: r = r_g − z DR.",
         ),
         _formula(
             "(13)",
@@ -116,7 +116,7 @@ def _formulas() -> list[Check]:
             margin_slope(-1),
             margin_slope(+1),
             np.diff(segment.margin(around))[0] / (2 * _STEP),
-            "The last bracket should add the loss given default, not subtract it.",
+            "Printed: DR′ (p − c − ℓ). Right: DR′ (p − c + ℓ).",
         ),
         _formula(
             "Section 4.5, Table 1",
@@ -124,7 +124,7 @@ def _formulas() -> list[Check]:
             (1 - rate + lgd * z * rate) / r_g,
             (1 - rate - lgd * z * rate) / r_g,
             segment.margin(p),
-            "The term in z has the wrong sign, here and in Table 1's last profit.",
+            "Printed: + ℓ z DR, and likewise in the last profit. Right: − ℓ z DR.",
         ),
         _formula(
             "Table 1",
@@ -132,7 +132,7 @@ def _formulas() -> list[Check]:
             margin_price(segment.demand(target)),
             margin_price(1.0),
             target,
-            "The table multiplies the margin by demand; (10) is right.",
+            "Printed: μ d / (1 − DR). Right: μ / (1 − DR), as in the paper's (10).",
         ),
     ]
 

@@ -36,7 +36,7 @@ class Segment:
     cost
         The lender's cost of capital, in the units of the price.
     lgd
-        The share of a loan that a default loses.
+        The share of a loan that a default loses, including the cost of having funded it.
     capacity
         The affordability extension: a distribution of the highest price that a good can repay.
         Its distribution function is h(p), the share of goods whom a price of p turns into bads.
@@ -110,7 +110,10 @@ class Segment:
         return self.hazard(price, group) * np.asarray(price)
 
     def hazard_differential(self, price: ArrayLike) -> Values:
-        """How much faster goods leave than bads, z(p) = r_g(p) - r_b(p)."""
+        """How much faster goods leave than bads, z(p) = r_g(p) - r_b(p).
+
+        It says nothing about selection at prices that no good, or no bad, will pay.
+        """
         takers = self._takers(price)
         return (takers.goods_hazard - takers.bads_hazard)[()]
 
@@ -146,7 +149,8 @@ class Segment:
     def naive_price(self) -> float | None:
         """The lowest price with p = c + lgd o(p) + 1/r(p), or None if there is none.
 
-        This is where a lender settles who allows for defaults, but not for their response to price.
+        A lender who allows for defaults, but not for their response to price, sees no reason to
+        move from here. `naive_path` shows whether repricing from elsewhere arrives.
         """
         return _prices.naive_price(self._responses, self.odds, self.cost, self.lgd)
 
