@@ -19,7 +19,7 @@ test: $(INSTALLED)
 	$(BIN)/ruff format --check
 	$(BIN)/mypy
 	$(BIN)/pytest
-	$(BIN)/pytest --nbval $(NOTEBOOKS)
+	TQDM_DISABLE=1 $(BIN)/pytest --nbval $(NOTEBOOKS)
 
 site-test: book
 	$(BIN)/pytest -m browser

@@ -2,4 +2,5 @@ format: jb-book
 root: book/intro
 chapters:
   - file: book/adverse_selection
+  - file: book/lending_market
   - file: book/references

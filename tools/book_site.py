@@ -91,6 +91,7 @@ def drop_thebe(
 def setup(app: Sphinx) -> dict[str, bool]:
     """Register the hooks, and tell the kernels of this build to draw every slider frame."""
     os.environ[_STATIC_FLAG] = "1"
+    os.environ["TQDM_DISABLE"] = "1"
     register_plugin("sphinxcontrib.bibtex.style.referencing", "round_author_year", RoundAuthorYear)
     app.setup_extension("sphinx_proof")
     app.add_directive_to_domain("prf", "proof", Proof, override=True)

@@ -1,6 +1,7 @@
 """Run notebooks from top to bottom and store their outputs, ready to commit."""
 
 import argparse
+import os
 import re
 from pathlib import Path
 
@@ -56,6 +57,7 @@ def main() -> None:
     paths = parser.parse_args().notebooks
     if missing := [str(path) for path in paths if not path.is_file()]:
         parser.error(f"no such notebook: {', '.join(missing)}")
+    os.environ["TQDM_DISABLE"] = "1"  # a stored progress bar would differ from run to run
     for path in paths:
         print(f"Running {path}", flush=True)
         refresh(path)

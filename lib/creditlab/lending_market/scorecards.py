@@ -1,0 +1,60 @@
+"""The Gini coefficient of a scorecard: from its power, back to its power, and from a sample."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy.optimize import brentq
+from scipy.special import ndtri, owens_t
+
+from creditlab._validate import number, numbers, one_or_each
+
+
+def gini(score_power: ArrayLike, default_rate: ArrayLike) -> Any:
+    """Return the Gini coefficient of a normal score whose correlation with latent risk is given.
+
+    With d the default rate, r the power and T Owen's function, the paper's double integral is
+    2 T(Φ⁻¹(d), r / √(2 - r²)) / (d (1 - d)).
+
+    Examples
+    --------
+    >>> float(gini(score_power=0.5, default_rate=0.1).round(3))
+    0.542
+    """
+    power = numbers("score_power", score_power, at_least=-1, at_most=1)
+    rate = numbers("default_rate", default_rate, above=0, below=1)
+    return 2 * owens_t(ndtri(rate), power / np.sqrt(2 - power**2)) / (rate * (1 - rate))
+
+
+def power_from_gini(coefficient: float, default_rate: float) -> float:
+    """Return the score power that has this Gini coefficient."""
+    target = number("coefficient", coefficient, above=-1, below=1)
+    rate = number("default_rate", default_rate, above=0, below=1)
+    return float(brentq(lambda power: gini(power, rate) - target, -1, 1, xtol=1e-14))
+
+
+def sample_gini(scores: ArrayLike, defaults: ArrayLike, weights: ArrayLike = 1.0) -> float:
+    """Return the chance that a good outscores a bad, less the chance of the reverse.
+
+    A higher score must mean a safer borrower; if it means a riskier one, the sign is reversed.
+
+    Examples
+    --------
+    >>> sample_gini(scores=[1, 2, 3, 4], defaults=[1, 0, 1, 0])
+    0.5
+    """
+    score = numbers("scores", scores).ravel()
+    default = np.asarray(defaults).ravel()
+    if default.size != score.size:
+        raise ValueError(f"defaults must be as many as scores ({score.size}); got {default.size}")
+    for row in np.flatnonzero(~np.isin(default, [0, 1]))[:1]:
+        raise ValueError(
+            f"defaults must be 0 or 1; got {default.tolist()[row]!r} at position {row}"
+        )
+    weight = one_or_each("weights", weights, score.size, "score", at_least=0)
+    _, level = np.unique(score, return_inverse=True)
+    bads, goods = (np.bincount(level, weight * (default == flag)) for flag in (1, 0))
+    if not (bads.any() and goods.any()):
+        raise ValueError("defaults must include both 0 and 1; a Gini compares the two groups")
+    bads_below, bads_above = np.cumsum(bads) - bads, bads.sum() - np.cumsum(bads)
+    return float(goods @ (bads_below - bads_above) / (goods.sum() * bads.sum()))
