@@ -2,7 +2,7 @@
 
 import operator
 from collections.abc import Collection
-from numbers import Integral
+from numbers import Real
 
 import numpy as np
 from numpy.typing import NDArray
@@ -61,8 +61,8 @@ def one_or_each(name: str, value: object, count: int, unit: str, **bounds: float
 
 def whole_number(name: str, value: object, *, at_least: int, at_most: int | None = None) -> int:
     """Return `value` as an int within the bounds."""
-    if isinstance(value, Integral) and not isinstance(value, bool):
-        whole = int(value)
+    if isinstance(value, Real) and not isinstance(value, bool) and float(value).is_integer():
+        whole = int(value)  # type: ignore[call-overload]
         if whole >= at_least and (at_most is None or whole <= at_most):
             return whole
     allowed = f"of at least {at_least}" if at_most is None else f"from {at_least} to {at_most}"

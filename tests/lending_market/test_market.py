@@ -112,6 +112,11 @@ def test_reference_slopes(offers, slope):
     assert gini_slope(table) == pytest.approx(slope, abs=0.05)
 
 
+def test_changing_nothing_gains_nothing_in_a_market_that_is_slow_to_settle():
+    slow = Market(risk_based=[False] * 3 + [True] * 7)
+    assert deviate(slow)["profit_gain"].item() == 0
+
+
 def test_reference_shares():
     shares = deviate(Market(), margin=[0, 0.025, 0.06])["market_share"]
     assert shares.tolist() == pytest.approx([0.226, 0.134, 0.020], abs=5e-4)

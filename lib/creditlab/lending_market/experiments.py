@@ -30,14 +30,18 @@ def deviate(
 ) -> pd.DataFrame:
     """Let bank 0 change its scorecard, its margin or both, and read its results `wait` rounds on.
 
-    There is a row for each combination of values. `gini_gain` and `profit_gain` compare it with
-    the bank's own position in the round before the change. Without `applicants` the market is the
-    exact limit; with them, each row is a separate simulation.
+    There is a row for each combination of values. `gini_gain` is a difference. `profit_gain` is the
+    proportional change from the bank's profit in the same round had it changed nothing, and is
+    missing if that is not positive. Without `applicants` the market is the exact limit; with them,
+    each row is a separate simulation, whose baseline is the round before its change.
     """
     rounds = _WARM_UP + 1 + whole_number("wait", wait, at_least=0)
     seed = whole_number("seed", seed, at_least=0)
     powers = numbers("score_power", market._powers[0] if score_power is None else score_power)
     margins = numbers("margin", market._margins[0] if margin is None else margin)
+    if not (powers.size and margins.size):
+        raise ValueError("score_power and margin must each hold at least one value; got none")
+    unchanged = market.limit(rounds).by_bank["profit"].iloc[-market.banks] if not applicants else 0
     rows: list[dict[Any, Any]] = []
     for power, target in progress(list(product(powers.flat, margins.flat)), "Deviations"):
         change = {
@@ -50,9 +54,10 @@ def deviate(
             own_seed = seed * powers.size * margins.size + len(rows)
             history = market.simulate(rounds, applicants, own_seed, {_WARM_UP: change})
         bank = history.by_bank.iloc[:: market.banks]
-        before, after = bank["profit"].iloc[_WARM_UP - 1], bank.iloc[-1]
+        before = bank["profit"].iloc[_WARM_UP - 1] if applicants else unchanged
+        after = bank.iloc[-1]
         old_gini, new_gini = gini([market._powers[0], power], market.default_rate)
-        gain = (after["profit"] - before) / abs(before) if before else np.nan
+        gain = after["profit"] / before - 1 if before > 0 else np.nan
         rows.append(
             {"score_power": power, "margin": target, "gini_gain": new_gini - old_gini}
             | after.drop("loans").to_dict()
@@ -65,7 +70,7 @@ def gini_slope(deviations: pd.DataFrame) -> float:
     """Regress `profit_gain` on `gini_gain` through the origin, in a table from `deviate`."""
     x, y = deviations["gini_gain"].to_numpy(), deviations["profit_gain"].to_numpy()
     if not x.any() or np.isnan(y).any():
-        raise ValueError("deviations must vary score_power, for a bank that was lending before")
+        raise ValueError("deviations must vary score_power, for a bank that was making a profit")
     return float(x @ y / (x @ x))
 
 

@@ -58,7 +58,7 @@ class Parameters:
         for name in ("score_correlation", "price_blind_share"):
             checked[name] = number(name, getattr(self, name), at_least=0, at_most=1)
         if self.rate_cap is not None:
-            checked["rate_cap"] = number("rate_cap", self.rate_cap, above=0)
+            checked["rate_cap"] = number("rate_cap", self.rate_cap, above=0, at_most=10)
         for name in ("risk_based", "choose_by_share"):
             if np.asarray(getattr(self, name)).dtype != bool:
                 raise ValueError(f"{name} must be True or False; got {getattr(self, name)!r}")
@@ -97,9 +97,10 @@ class Parameters:
         common, own = np.sqrt(rho) * self.banks * shared, np.sqrt(1 - rho) * shared + apart
         explained = common**2 + own @ own
         if explained > 1:
+            share = "more than all" if np.isinf(explained) else f"{explained:.2%}"
             raise ValueError(
                 f"score_power={self.score_power} is impossible with score_correlation={rho:g}: "
-                f"the scores would explain {explained:.0%} of the variance of latent risk, "
+                f"the scores would explain {share} of the variance of latent risk, "
                 "and at most 100% is allowed. Make the powers lower or more alike"
             )
         return Loadings(float(common), own, float(1 - explained))

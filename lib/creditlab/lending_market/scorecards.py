@@ -3,6 +3,7 @@
 from typing import Any
 
 import numpy as np
+import pandas as pd
 from numpy.typing import ArrayLike
 from scipy.optimize import brentq
 from scipy.special import ndtri, owens_t
@@ -23,6 +24,10 @@ def gini(score_power: ArrayLike, default_rate: ArrayLike) -> Any:
     """
     power = numbers("score_power", score_power, at_least=-1, at_most=1)
     rate = numbers("default_rate", default_rate, above=0, below=1)
+    if power.ndim == rate.ndim == 1 and len({power.size, rate.size} - {1}) > 1:
+        raise ValueError(
+            f"score_power and default_rate must be equally long; got {power.size} and {rate.size}"
+        )
     return 2 * owens_t(ndtri(rate), power / np.sqrt(2 - power**2)) / (rate * (1 - rate))
 
 
@@ -44,13 +49,12 @@ def sample_gini(scores: ArrayLike, defaults: ArrayLike, weights: ArrayLike = 1.0
     0.5
     """
     score = numbers("scores", scores).ravel()
-    default = np.asarray(defaults).ravel()
+    given = pd.Series(np.asarray(defaults).ravel())
+    default = pd.to_numeric(given, errors="coerce").to_numpy(float, na_value=np.nan)
     if default.size != score.size:
         raise ValueError(f"defaults must be as many as scores ({score.size}); got {default.size}")
     for row in np.flatnonzero(~np.isin(default, [0, 1]))[:1]:
-        raise ValueError(
-            f"defaults must be 0 or 1; got {default.tolist()[row]!r} at position {row}"
-        )
+        raise ValueError(f"defaults must be 0 or 1; got {given.tolist()[row]!r} at position {row}")
     weight = one_or_each("weights", weights, score.size, "score", at_least=0)
     _, level = np.unique(score, return_inverse=True)
     bads, goods = (np.bincount(level, weight * (default == flag)) for flag in (1, 0))
