@@ -7,7 +7,7 @@ INSTALLED := .venv/.installed
 NOTEBOOKS := $(if $(NB),book/$(basename $(notdir $(NB))).ipynb,$(wildcard book/*.ipynb))
 BENCHMARKS := $(filter-out benchmarks/_%,$(wildcard benchmarks/*.py))
 
-.PHONY: book test site-test lab refresh benchmarks
+.PHONY: book test site-test lab refresh benchmarks replicate
 
 book: $(INSTALLED)
 	rm -rf _build  # Sphinx would keep pages whose results a change in lib/ has made stale
@@ -32,6 +32,11 @@ refresh: $(INSTALLED)
 
 benchmarks: $(INSTALLED)
 	@set -e; for script in $(BENCHMARKS); do echo "== $$script"; $(BIN)/python -m benchmarks.$$(basename $$script .py); done
+
+# MODEL=credit_scores picks one. Refresh its chapter afterwards.
+replicate: $(INSTALLED)
+	@set -e; for model in $(or $(MODEL),$(basename $(notdir $(wildcard replicate/*.py)))); do \
+		echo "== $$model"; $(BIN)/python -m replicate.$$model; done
 
 # The last import builds matplotlib's font cache, whose notice would otherwise land in an output.
 $(INSTALLED): requirements.txt pyproject.toml

@@ -12,7 +12,7 @@ repository:
 
 only_build_toc_files: true
 # only_build_toc_files overlooks hidden folders, such as those of pytest and JupyterLab.
-exclude_patterns: [".*", "**/.*", benchmarks, binder, build, lib, tests, tools]
+exclude_patterns: [".*", "**/.*", benchmarks, binder, build, lib, replicate, tests, tools]
 
 execute:
   execute_notebooks: force  # slider frames are drawn by the build, never stored

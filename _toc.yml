@@ -3,4 +3,5 @@ root: book/intro
 chapters:
   - file: book/adverse_selection
   - file: book/lending_market
+  - file: book/credit_scores
   - file: book/references

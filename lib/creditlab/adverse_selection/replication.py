@@ -1,13 +1,12 @@
 """Phillips and Raffard (2011), checked number by number and claim by claim."""
 
 from dataclasses import replace
-from importlib.resources import files
 
 import numpy as np
-import pandas as pd
 from scipy import stats
 from scipy.optimize import brentq, minimize_scalar
 
+from creditlab._shipped import shipped_table
 from creditlab.adverse_selection.differential import default_rate_from_differential
 from creditlab.adverse_selection.examples import (
     paper_segment,
@@ -261,8 +260,7 @@ def _scores() -> list[Check]:
 
 
 def _table_2() -> list[Check]:
-    with (files(__package__) / "tables" / "table2.csv").open(encoding="utf-8") as file:
-        cells = pd.read_csv(file, comment="#").to_numpy()
+    cells = shipped_table("adverse_selection", "table2").to_numpy()
     ours = indirect_share_floor(np.exp(cells[:, 0]), np.exp(cells[:, 1]))
     agree = np.abs(ours - cells[:, 2]) <= _DIGIT
     checks = [

@@ -1,0 +1,120 @@
+"""A solved economy, and its moments."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Literal
+
+import numpy as np
+import pandas as pd
+
+from creditlab._validate import Floats, one_of
+from creditlab.credit_scores._space import Space
+from creditlab.credit_scores.economy import Economy
+
+GROUPS = {"all": [0, 1], "high": [1], "low": [0]}
+
+
+@dataclass(frozen=True, kw_only=True, repr=False, eq=False)
+class Equilibrium:
+    """A stationary equilibrium.
+
+    A state is (earnings level, shock, assets, score), as positions on their grids. A type is 0 for
+    low and 1 for high. An action is a position on the asset grid or, last, default. Under full
+    information the score axis has two places, for households known to be low and high.
+
+    Attributes
+    ----------
+    values, distribution
+        By type and state: the expected value W, and the share of households.
+    choices
+        By type, state and action: its probability.
+    prices
+        By state and debt: the loan received per unit promised.
+    next_scores
+        By state and action: the lenders' probability of the high type next year.
+    residuals
+        How far the `values`, `prices`, `beliefs` and `distribution` are from their equations.
+        The choices satisfy theirs by construction.
+    sweeps
+        The passes over the full grid that the solver needed.
+    """
+
+    economy: Economy
+    values: Floats
+    choices: Floats
+    prices: Floats
+    next_scores: Floats
+    distribution: Floats
+    residuals: dict[str, float]
+    sweeps: int
+    _repayment: Floats
+    _space: Space
+
+    @property
+    def full_information(self) -> bool:
+        """Whether lenders see each household's type."""
+        return self._space.full_information
+
+    def moments(
+        self,
+        *,
+        interest: Literal["per_household", "per_loan"] = "per_household",
+        debt: Literal["per_household", "per_debtor"] = "per_household",
+        smooth_medians: bool = False,
+    ) -> pd.DataFrame:
+        """Tabulate the five moments of the paper's Table 2, for all households and by type.
+
+        Parameters
+        ----------
+        interest
+            By default, the rate that each household would pay if it borrowed, averaged over all
+            households. "per_loan" averages over the loans made.
+        debt
+            Whether debt over income is averaged over all households or over debtors.
+        smooth_medians
+            Interpolate between grid points, so that the medians move smoothly with the parameters.
+        """
+        one_of("interest", interest, ("per_household", "per_loan"))
+        one_of("debt", debt, ("per_household", "per_debtor"))
+        space, (borrows, rate) = self._space, self._borrowing
+        assets = space.assets[:, None]
+        income = space.earnings[:, :, None, None] + self.economy.risk_free_rate * assets
+        rows = {}
+        for group, types in GROUPS.items():
+            mass = self.distribution[types] / self.distribution[types].sum()
+            by_wealth = mass.sum(axis=(0, -1))[..., None]
+            in_debt = np.sum(by_wealth * (assets < 0))
+            burden = np.sum(by_wealth * np.maximum(-assets, 0) / income)
+            loans = mass * (borrows[types] if interest == "per_loan" else borrows[types] > 0)
+            net_worth = _median(space.assets, by_wealth.sum(axis=(0, 1, 3)), smooth_medians)
+            rows[group] = {
+                "default_rate": np.sum(mass * self.choices[types, ..., -1]),
+                "interest_rate": np.sum(loans * rate[types]) / loans.sum(),
+                "net_worth_to_income": net_worth / _median(income, by_wealth, smooth_medians),
+                "fraction_in_debt": in_debt,
+                "debt_to_income": burden / in_debt if debt == "per_debtor" else burden,
+            }
+        return pd.DataFrame.from_dict(rows, orient="index")
+
+    @cached_property
+    def _borrowing(self) -> tuple[Floats, Floats]:
+        """By type and state: the chance of borrowing, and the mean interest rate if it does."""
+        loans = self.choices[..., : self._space.debts]
+        borrows = loans.sum(axis=-1)
+        owed = np.einsum("b...n,...n->b...", loans, 1 / self.prices.clip(min=1e-12))
+        return borrows, np.divide(owed, borrows, np.ones_like(owed), where=borrows > 0) - 1
+
+    def __repr__(self) -> str:
+        regime = "full information" if self.full_information else "hidden types"
+        residuals = ", ".join(f"{name} {value:.0e}" for name, value in self.residuals.items())
+        moments = self.moments().to_string(float_format="{:.4f}".format)
+        return f"Equilibrium with {regime} (residuals: {residuals})\n{moments}"
+
+
+def _median(values: Floats, mass: Floats, smooth: bool) -> float:
+    order = np.argsort(values, axis=None)
+    ranked, weights = values.ravel()[order], mass.ravel()[order]
+    below = np.cumsum(weights)
+    if smooth:
+        return float(np.interp(0.5, below - weights / 2, ranked))
+    return float(ranked[np.searchsorted(below, 0.5)])

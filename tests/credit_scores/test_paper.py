@@ -1,0 +1,61 @@
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from creditlab.credit_scores import Economy, replication_table, reputation_value, stored_table
+from replicate.credit_scores import PARAMETERS, READINGS, summary
+
+
+@pytest.fixture(scope="module")
+def full():
+    return Economy().solve()
+
+
+def test_reference_values_on_the_full_grid(full):
+    expected = [
+        [0.552176, 8.99, 198, 9.679773, 0.70],
+        [0.33, 11.38, 289, 4.81, 0.38],
+        [0.65, 7.90, 162, 11.89, 0.85],
+    ]
+    rounding = [0.005, 0.005, 0.5, 0.005, 0.005]
+    assert np.all(np.abs(100 * full.moments().to_numpy() - expected) < rounding)
+    assert 100 * full.moments().iloc[0, [0, 3]].to_numpy() == pytest.approx(
+        expected[0][::3], abs=1e-6
+    )
+    other = full.moments(interest="per_loan", debt="per_debtor").loc["all"]
+    assert other[["interest_rate", "debt_to_income"]].tolist() == pytest.approx(
+        [0.1378, 0.0726], abs=5e-5
+    )
+    assert np.sum(full.distribution * reputation_value(full)) == pytest.approx(9e-5, abs=5e-6)
+
+
+def test_statuses(full):
+    statuses = replication_table(full).to_frame().groupby("status")["where"].agg(list).to_dict()
+    assert statuses["erratum"] == ["Section 4.1", "(6)"]
+    assert statuses["fitted"] == ["(15)", "Figure 2"]
+    assert statuses["close"].count("Table 2") == 10
+    assert statuses["not reproduced"] == [
+        "Tables 1 and 2",
+        *["Table 3"] * 2,
+        "Section 5.2",
+        "Figure 6",
+        *["Figure 7"] * 2,
+    ]
+
+
+def test_the_stored_readings_come_from_this_code():
+    stored = stored_table("readings")
+    assert stored.index.tolist() == list(READINGS)
+    fresh = summary(Economy(**READINGS["8 scores"]))
+    assert stored.loc["8 scores"].to_dict() == pytest.approx(fresh, rel=1e-5, abs=2e-8)
+    costless = Economy(default_cost=0).solve().moments().loc["all"]
+    np.testing.assert_allclose(stored.loc["no default cost", costless.index], costless, rtol=1e-5)
+    assert 100 * costless.to_numpy() == pytest.approx([3.32, 74.01, 198.1, 7.83, 0.94], abs=0.006)
+
+
+def test_the_stored_calibration_comes_from_this_code():
+    stored = stored_table("calibration").iloc[0]
+    economy = replace(Economy(), **stored[PARAMETERS].to_dict())
+    moments = economy.solve().moments(smooth_medians=True).loc["all"]
+    np.testing.assert_allclose(stored[moments.index], moments, rtol=1e-4)
