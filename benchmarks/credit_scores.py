@@ -1,8 +1,8 @@
 """The equilibrium with credit scores on the paper's grid, beside the appendix's algorithm in NumPy.
 
 `Plain` writes the paper's equations out as printed. Its nested algorithm would take many minutes on
-the full grid. So its passes are counted on a grid with 4 scores, timed on the full grid, and
-multiplied. It starts each inner loop from the last values, and damps the beliefs, without which
+the full grid. So its passes are counted on a grid with 2 scores, timed on the full grid, and
+multiplied. It starts each inner loop from the last values, and damps prices and beliefs, without which
 it cycles.
 """
 
@@ -95,7 +95,7 @@ class Plain:
         """Appendix 8.1, step 3. Returns the values and the number of passes of the inner loop."""
         (values, prices, beliefs), passes, gap = self.start(), 0, np.inf
         while gap > tolerance:
-            if passes > 20_000:
+            if passes > 10_000:
                 raise RuntimeError(f"the nested algorithm cycles, with a gap of {gap:.1g}")
             utility, lottery, change = self.utility(prices), self.lottery(beliefs), np.inf
             while change > tolerance:
@@ -105,7 +105,8 @@ class Plain:
             repriced = self.prices(log_choices, self.lottery(revised))
             likely = log_choices.max(axis=0) > -30  # beliefs about other actions affect nothing
             gap = max(np.abs(revised - beliefs)[likely].max(), np.abs(repriced - prices).max())
-            prices, beliefs = repriced, beliefs + damping * (revised - beliefs)
+            prices += damping * (repriced - prices)
+            beliefs += damping * (revised - beliefs)
         return values, passes
 
 
@@ -115,7 +116,7 @@ def main() -> None:
     fast = best_time(lambda: Economy().solve(tolerance=1e-8).moments(), 5)
     megabytes = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1000
     few = best_time(lambda: Economy(score_grid=6).solve(tolerance=1e-8).moments(), 5)
-    _, passes = Plain(Economy(score_grid=4)).solve(1e-8)
+    _, passes = Plain(Economy(score_grid=2)).solve(1e-8)
     plain = Plain(Economy())
     values, prices, beliefs = plain.start()
     utility, lottery = plain.utility(prices), plain.lottery(beliefs)

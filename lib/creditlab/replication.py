@@ -4,6 +4,7 @@ from dataclasses import asdict, dataclass
 from enum import StrEnum
 from html import escape
 
+import numpy as np
 import pandas as pd
 
 __all__ = ["Check", "ReplicationTable", "Status"]
@@ -96,7 +97,7 @@ class Check:
         where: str,
         what: str,
         *,
-        holds: bool,
+        holds: bool | np.bool_,
         ours: str,
         counterexample: bool = False,
         note: str = "",

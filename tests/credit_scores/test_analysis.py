@@ -86,6 +86,7 @@ def test_information_is_worthless_when_the_types_are_alike(small):
     alike = replace(small, beta_low=0.97)
     hidden, known = alike.solve(), alike.solve(full_information=True)
     assert np.abs(welfare_gain(hidden, known)).max() < 1e-7
+    assert not reputation_value(hidden).any()
     assert np.abs(welfare_gain(hidden, known, taste_shocks="ignored")).max() < 1e-6
 
 

@@ -72,7 +72,7 @@ def solve(
         found = ", ".join(f"{name} {value:.1e}" for name, value in last.residuals.items())
         raise ConvergenceError(
             f"no equilibrium within {tolerance:g} after {sweeps} sweeps; residuals: {found}. "
-            "Raise max_sweeps, lower choice_precision, or start from a nearby equilibrium"
+            "Raise max_sweeps, lower choice_precision or risk_aversion, or start from a neighbour"
         )
     mass, residual = stationary_distribution(space, last.choices, next_scores, tolerance)
     return Equilibrium(

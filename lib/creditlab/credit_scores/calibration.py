@@ -61,6 +61,7 @@ def calibrate(
     weights
         What each error is multiplied by before it is squared. By default rates count in percent.
     """
+    parameters = [parameters] if isinstance(parameters, str) else parameters
     targets, scales = dict(targets), _PRINTED_UNITS | dict(weights or {})
     for name, given, allowed in (
         ("targets", targets, _PRINTED_UNITS),

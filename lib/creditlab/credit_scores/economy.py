@@ -2,7 +2,6 @@
 
 from dataclasses import dataclass, field
 from functools import cached_property
-from numbers import Integral
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -65,7 +64,7 @@ class Economy:
     score_grid
         The number of evenly spaced type scores, or the scores themselves, which must run from
         `low_to_high` to 1 - `high_to_low`. By default there are 50. Fewer scores save time and
-        change little.
+        barely change the moments, but they understate the value of reputation.
     """
 
     beta_low: float = 0.89
@@ -117,7 +116,7 @@ class Economy:
     def scores(self) -> Floats:
         """The grid of type scores: lenders' probabilities that a household is of the high type."""
         ends, given = (self.low_to_high, 1 - self.high_to_low), self.score_grid
-        if given is None or isinstance(given, Integral):
+        if given is None or np.isscalar(given):
             count = whole_number("score_grid", 50 if given is None else given, at_least=2)
             return np.linspace(*ends, count)
         grid = _rising("score_grid", given)

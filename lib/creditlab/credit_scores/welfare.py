@@ -49,7 +49,7 @@ def reputation_value(equilibrium: Equilibrium) -> Floats:
     """Return τ by type and state: the assets that would make up for a fall to the lowest score.
 
     Values are interpolated in assets. They barely change with debt for someone about to default, so
-    several amounts may do, and the smallest is taken. Where none on the grid does, τ counts as 0.
+    several amounts may do, and the one nearest zero is taken. Where none does, τ counts as 0.
     """
     if equilibrium.full_information:
         raise ValueError("equilibrium must have hidden types; known ones have no reputation")
@@ -64,7 +64,7 @@ def reputation_value(equilibrium: Equilibrium) -> Floats:
         part = np.divide(left, left - right, np.full_like(left, np.inf), where=crosses)
         roots = assets[:-1] + part * np.diff(assets) - assets[:, None, None]
         amounts[at] = np.take_along_axis(roots, np.abs(roots).argmin(-1, keepdims=True), -1)[..., 0]
-    amounts[..., 0] = 0
+    amounts[np.abs(values - values[..., :1]) < 1e-10] = 0  # nothing to make up for
     return np.where(np.isfinite(amounts), amounts, 0.0)
 
 
@@ -74,7 +74,7 @@ def by_group(equilibrium: Equilibrium, values: Floats) -> pd.DataFrame:
     "Worst" and "best" are the ends of the score grid. A group with nobody in it has no mean.
     """
     space = equilibrium._space
-    if np.shape(values) != equilibrium.values.shape:
+    if np.shape(values) not in (equilibrium.values.shape, space.shape):
         raise ValueError(
             f"values must have the shape {equilibrium.values.shape}; got {np.shape(values)}"
         )
