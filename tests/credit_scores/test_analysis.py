@@ -74,7 +74,8 @@ def test_reputation_is_worth_what_makes_up_for_losing_it(hidden):
         compensated = np.interp(assets[:, None] + amounts[at], assets, hidden.values[at][:, 0])
         solved = amounts[at] != 0
         np.testing.assert_allclose(compensated[solved], hidden.values[at][solved], atol=1e-12)
-    assert np.sum(hidden.distribution[..., 1:] * (amounts[..., 1:] == 0)) < 0.01
+    at_stake = np.abs(hidden.values - hidden.values[..., :1]) >= 1e-10
+    assert hidden.distribution[at_stake & (amounts == 0)].sum() < 0.01
     means = by_group(hidden, amounts)
     assert means.loc["all", "everyone"] == pytest.approx(np.sum(hidden.distribution * amounts))
     in_debt = hidden.moments().loc["all", "fraction_in_debt"]

@@ -135,11 +135,6 @@ def test_lenders_break_even(small, hidden, known):
     assert abs(fine - 0.04) < abs(coarse - 0.04) / 10 < 1e-4
 
 
-def test_the_rate_per_unit_lent_stays_sensible_with_worthless_debts(small):
-    wide = replace(small, asset_grid=np.linspace(-2, 4, 31), score_grid=3).solve()
-    assert 0.04 < wide.moments(interest="per_unit_lent").loc["all", "interest_rate"] < 10
-
-
 def test_threads_and_starting_points_change_nothing(small, hidden):
     threads = numba.get_num_threads()
     try:

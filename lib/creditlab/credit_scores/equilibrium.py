@@ -58,7 +58,7 @@ class Equilibrium:
     def moments(
         self,
         *,
-        interest: Literal["per_household", "per_loan", "per_unit_lent"] = "per_household",
+        interest: Literal["per_household", "per_loan"] = "per_household",
         debt: Literal["per_household", "per_debtor"] = "per_household",
         smooth_medians: bool = False,
     ) -> pd.DataFrame:
@@ -68,14 +68,14 @@ class Equilibrium:
         ----------
         interest
             By default, the rate that each household would pay if it borrowed, averaged over all
-            households. "per_loan" averages over the loans made. Both explode if the grid has debts
-            too large to repay, which sell for almost nothing. "per_unit_lent" does not.
+            households. "per_loan" averages over the loans made. Either is huge if the grid has debts
+            too large to repay, since taste shocks make some households sell those for nothing.
         debt
             Whether debt over income is averaged over all households or over debtors.
         smooth_medians
             Interpolate between grid points, so that the medians move smoothly with the parameters.
         """
-        one_of("interest", interest, ("per_household", "per_loan", "per_unit_lent"))
+        one_of("interest", interest, ("per_household", "per_loan"))
         one_of("debt", debt, ("per_household", "per_debtor"))
         space, (borrows, rate) = self._space, self._borrowing
         assets = space.assets[:, None]
@@ -87,20 +87,10 @@ class Equilibrium:
             in_debt = np.sum(by_wealth * (assets < 0))
             burden = np.sum(by_wealth * np.maximum(-assets, 0) / income)
             loans = mass * (borrows[types] if interest == "per_loan" else borrows[types] > 0)
-            mean_rate = np.sum(loans * rate[types]) / loans.sum()
-            if interest == "per_unit_lent":
-                owed = (
-                    sum(
-                        self.distribution[kind][..., None] * self.choices[kind, ..., : space.debts]
-                        for kind in types
-                    )
-                    * space.assets[: space.debts]
-                )
-                mean_rate = owed.sum() / np.sum(owed * self.prices) - 1
             net_worth = _median(space.assets, by_wealth.sum(axis=(0, 1, 3)), smooth_medians)
             rows[group] = {
                 "default_rate": np.sum(mass * self.choices[types, ..., -1]),
-                "interest_rate": mean_rate,
+                "interest_rate": np.sum(loans * rate[types]) / loans.sum(),
                 "net_worth_to_income": net_worth / _median(income, by_wealth, smooth_medians),
                 "fraction_in_debt": in_debt,
                 "debt_to_income": burden / in_debt if debt == "per_debtor" else burden,
