@@ -2,8 +2,8 @@
 
 `Plain` writes the paper's equations out as printed. Its nested algorithm would take many minutes on
 the full grid. So its passes are counted on a grid with 2 scores, timed on the full grid, and
-multiplied. It starts each inner loop from the last values, and damps prices and beliefs, without which
-it cycles.
+multiplied. It starts each inner loop from the last values. It also damps prices and beliefs, since
+otherwise it cycles.
 """
 
 import resource

@@ -68,7 +68,7 @@ class Equilibrium:
         ----------
         interest
             By default, the rate that each household would pay if it borrowed, averaged over all
-            households. "per_loan" averages over the loans made. Either is huge if the grid has debts
+            households. "per_loan" averages over loans made. Either is huge if the grid has debts
             too large to repay, since taste shocks make some households sell those for nothing.
         debt
             Whether debt over income is averaged over all households or over debtors.

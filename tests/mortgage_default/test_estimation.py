@@ -1,0 +1,234 @@
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+import pytest
+import statsmodels.api as sm
+
+from benchmarks.mortgage_default import central_differences
+from creditlab.mortgage_default import (
+    Debtor,
+    Grid,
+    Process,
+    fit,
+    read_panel,
+    stored_table,
+    synthetic_cohort,
+    synthetic_survey,
+)
+from creditlab.mortgage_default._likelihood import Likelihood
+from creditlab.mortgage_default._parameters import Model
+from creditlab.mortgage_default.processes import estimate_transitions, income_chain
+
+SLOPES = ["price", "balance", "term"]
+COARSE = Grid(prices=6, balances=10, shocks=4, types=7, incomes=2)
+BELIEFS = Debtor().beliefs
+
+
+@pytest.fixture(scope="module")
+def panel():
+    return synthetic_cohort()
+
+
+@pytest.fixture(scope="module")
+def static(panel):
+    return fit(panel, discount=0)
+
+
+@pytest.fixture(scope="module")
+def dynamic(panel):
+    return fit(panel, beliefs=BELIEFS)
+
+
+def test_model_one_is_a_logit_with_period_dummies(panel, static):
+    rows = panel[panel.groupby("period")["default"].transform("sum") > 0]
+    design = rows[SLOPES].join(pd.get_dummies(rows["period"], dtype=float))
+    logit = sm.Logit(1 - rows["default"], design).fit(disp=False)
+    np.testing.assert_allclose(static.params, logit.params[:3], atol=1e-6)
+    np.testing.assert_allclose(static.std_errors, logit.bse[:3], atol=1e-6)
+    np.testing.assert_allclose(
+        static.shocks[np.isfinite(static.shocks)], logit.params[3:], atol=1e-6
+    )
+    assert static.loglik == pytest.approx(logit.llf, abs=1e-6)
+    assert static.shocks[0] == np.inf
+    np.testing.assert_allclose(*static.by_period()[["observed", "fitted"]].T.to_numpy(), atol=1e-9)
+
+    def effect(params):
+        higher = design.assign(balance=1.1 * design["balance"])
+        return np.mean(logit.model.cdf(higher @ params) - logit.model.cdf(design @ params))
+
+    slopes = sm.tools.numdiff.approx_fprime(logit.params.to_numpy(), effect, centered=True)
+    ours = static.marginal_effects().loc["balance"]
+    assert ours["lasting"] == ours["transitory"] == pytest.approx(effect(logit.params.to_numpy()))
+    assert ours["lasting_std_error"] == pytest.approx(
+        np.sqrt(slopes @ logit.cov_params() @ slopes), 1e-3
+    )
+
+
+def build(static, discount, components, beliefs, income=True):
+    old = static._model.likelihood
+    chain = income_chain(synthetic_survey(), 2) if income else old.income
+    transitions = estimate_transitions(old.panel)
+    likelihood = Likelihood(old.panel, old.period, chain, discount, transitions, COARSE)
+    return Model(likelihood, static._model.steps, components, beliefs)
+
+
+@pytest.mark.parametrize("discount", [0, 0.97])
+@pytest.mark.parametrize(("components", "beliefs"), [(0, {}), (1, None), (3, {}), (1, {"sd": 0.3})])
+def test_the_gradient_is_that_of_the_likelihood(static, discount, components, beliefs):
+    model, rng = build(static, discount, components, beliefs), np.random.default_rng(0)
+    free = rng.uniform(-0.3, 0.1, len(model.names) + model.steps.size)
+    np.testing.assert_allclose(
+        model.loglik_and_gradient(free)[1], central_differences(model, free, 1e-6), 1e-5, 1e-5
+    )
+
+
+def test_nested_models_agree(static):
+    named = dict(zip(SLOPES, static._optimum.free, strict=False))
+
+    def loglik(model, **others):
+        values = dict.fromkeys(model.names, 0.0) | named | others
+        return model.evaluate(np.array([*values.values(), *static._optimum.free[3:]])).by_loan.sum()
+
+    ltv = static._model.likelihood.panel.groupby("loan")["ltv"].first()
+    ltv_alone = np.sum(-(ltv**2) / 2 - np.log(2 * np.pi) / 2)
+    assert loglik(build(static, 0, 0, {})) == pytest.approx(static.loglik)  # income has no effect
+    assert loglik(build(static, 0, 3, {})) == pytest.approx(static.loglik + ltv_alone)  # nor types
+    assert loglik(build(static, 1e-12, 0, {})) == pytest.approx(static.loglik)  # nor the future
+    with_types = loglik(build(static, 0.97, 1, {}))
+    assert with_types == pytest.approx(loglik(build(static, 0.97, 0, {}, False)) + ltv_alone)
+
+
+@pytest.mark.parametrize(
+    "arguments", [{"discount": 0, "heterogeneity": True}, {"beliefs": BELIEFS}]
+)
+def test_concentrating_out_the_shocks_agrees(panel, arguments):
+    joint, shares = (fit(panel, **arguments, shocks=how) for how in ("joint", "shares"))
+    assert np.all(np.abs(joint.params - shares.params) <= 0.05 * joint.std_errors)
+    assert 0 <= joint.loglik - shares.loglik + 1e-9 < 0.01
+    np.testing.assert_allclose(*shares.by_period()[["observed", "fitted"]].T.to_numpy(), atol=1e-8)
+
+
+def test_tied_beliefs_are_the_regression_of_the_fitted_shocks(panel):
+    result = fit(panel, beliefs="tied", grid=COARSE)
+    pairs = pd.DataFrame({"now": result.shocks, "then": result.shocks.shift(-1)})
+    pairs = pairs[np.isfinite(pairs).all(axis=1)]
+    found = result.params[["belief_persistence", "belief_intercept"]]
+    np.testing.assert_allclose(found, np.polyfit(pairs["now"], pairs["then"], 1))
+
+
+def test_known_slopes_are_recovered_with_income():
+    truth = Debtor(type_sd=0, income=1.0, grid=Grid(prices=24, balances=36))
+    result = fit(
+        synthetic_cohort(5000, 1, debtor=truth), beliefs=BELIEFS, income=synthetic_survey()
+    )
+    for name in [*SLOPES, "income"]:
+        assert abs(result.params[name] - getattr(truth, name)) < 3 * result.std_errors[name]
+    assert result.converged
+
+
+def test_units_order_and_labels_change_nothing(panel, dynamic):
+    quarters = pd.period_range("1997Q1", periods=30, freq="Q")
+    other = panel.assign(
+        price=1e7 * panel["price"],
+        balance=1e7 * panel["balance"],
+        loan="no. " + panel["loan"].astype(str),
+        period=quarters[panel["period"]].astype(str),
+    ).sample(frac=1, random_state=0)
+    result = fit(other, beliefs=BELIEFS)
+    np.testing.assert_allclose(result.params[SLOPES] * [1e7, 1e7, 1], dynamic.params[SLOPES], 1e-6)
+    assert result.shocks["1999Q4"] == pytest.approx(dynamic.shocks[11], abs=1e-6)
+
+
+def test_gaps_prepayment_long_terms_and_a_period_of_total_default(panel):
+    rng = np.random.default_rng(0)
+    exits = rng.integers(10, 60, 925)[panel["loan"]]
+    ragged = panel[
+        (rng.random(len(panel)) > 0.1) & (panel["period"] < exits) & (panel["period"] != 7)
+    ]
+    ragged = ragged.assign(
+        term=ragged["term"] + 40, default=ragged["default"] | (ragged["period"] == 29)
+    )
+    result = fit(ragged.drop(columns="ltv"), heterogeneity=True, beliefs=BELIEFS, grid=COARSE)
+    assert result.converged
+    assert result.params["balance"] < 0
+    assert np.isfinite(result.std_errors).all()
+    assert (result.shocks[29], 7 in result.shocks) == (-np.inf, False)
+    assert result.counterfactual(2)["baseline"][29] == pytest.approx(1)
+
+
+def test_only_forward_looking_debtors_respond_to_an_announcement(static, dynamic):
+    myopic, forward = static.counterfactual(2), dynamic.counterfactual(2)
+    np.testing.assert_allclose(myopic["announced"], myopic["baseline"])
+    assert forward["announced"].mean() < forward["baseline"].mean()
+    assert forward["amortised_so_far"].iloc[-1] < forward["baseline_so_far"].iloc[-1]
+    survival = np.prod(1 - forward["baseline"].iloc[:19])  # before any loan matures
+    assert forward["baseline_so_far"].iloc[18] == pytest.approx(1 - survival)
+    effects = dynamic.marginal_effects()
+    assert np.all(effects["lasting"].abs() > effects["transitory"].abs())
+
+
+def test_weak_parameters_and_coarse_grids_are_flagged(panel, dynamic):
+    assert not dynamic.summary()["weak"].any()
+    assert fit(panel).summary().filter(like="belief", axis=0)["weak"].any()
+    coarse = fit(panel, beliefs=BELIEFS, grid=replace(COARSE, balances=4, interpolation="linear"))
+    assert "A finer grid" in repr(coarse)
+    assert dynamic.grid_error < 1e-3
+    stopped = replace(dynamic, _optimum=dynamic._optimum._replace(gain_left=3.0))
+    assert "did not converge" in repr(stopped)
+
+
+def test_the_cohort_matches_table_1():
+    cohort, table = synthetic_cohort(20_000, debtor=Debtor(grid=COARSE)), stored_table("table1")
+    periods = cohort.assign(leverage=cohort["balance"] / cohort["price"]).groupby("period")
+    error = np.sqrt(table["hazard"].to_numpy() / periods.size())
+    assert np.all(np.abs(periods["default"].mean() - table["hazard"].to_numpy()) <= 3.5 * error)
+    entries = cohort.groupby("loan")["period"].min().value_counts(normalize=True).sort_index()
+    np.testing.assert_allclose(entries, table["entrants"][:4] / 925, atol=1e-4)
+    leverage = 100 * periods["leverage"].mean()
+    np.testing.assert_allclose(leverage[4:], table["balance_over_price_pct"][4:], rtol=0.04)
+
+
+@pytest.mark.parametrize(
+    ("spoil", "message"),
+    [
+        (lambda t: pd.concat([t, t.iloc[[1]]]), "loan A, period 2: there is more than one row"),
+        (
+            lambda t: t.assign(default=[1, 0, 0]),
+            "loan A, period 2: there is a row after the default",
+        ),
+        (lambda t: t.assign(balance=[4, -1, 4]), "loan A, period 2: balance must .* got -1"),
+        (lambda t: t.assign(price=[8, 8, None]), "loan B, period 1: price must .* got nan"),
+        (lambda t: t.assign(term=[0, 1, 2]), "loan A, period 1: term must be a whole number"),
+        (lambda t: t.assign(default=[0, 2, 0]), "default must be 0 or 1; got 2"),
+        (lambda t: t.assign(period=["a", "b", "a"]), "period must hold whole numbers"),
+        (lambda t: t.assign(loan=["A", None, "B"]), "loan is missing in row 1"),
+        (lambda t: t.drop(columns="term"), r"lacks the columns \['term'\]"),
+        (lambda t: t.assign(default=0), "some loans default and some do not"),
+    ],
+)
+def test_bad_panels_name_the_loan(spoil, message):
+    columns = {"loan": list("AAB"), "period": [1, 2, 1], "term": [9, 8, 9], "default": [0, 0, 1]}
+    with pytest.raises(ValueError, match=message):
+        fit(spoil(pd.DataFrame(columns).assign(price=8.0, balance=4.0)), discount=0)
+
+
+@pytest.mark.parametrize(
+    "arguments",
+    [
+        {"discount": 97},
+        {"beliefs": "rational"},
+        {"beliefs": Process(persistence=1)},
+        {"components": 2},
+        {"income": pd.DataFrame({"income": [1]})},
+    ],
+)
+def test_bad_arguments_are_named(panel, arguments):
+    with pytest.raises(ValueError, match=next(iter(arguments))):
+        fit(panel, **arguments)
+
+
+def test_a_file_reads_with_its_own_names(panel, tmp_path):
+    mine = panel.head(50).assign(loan=lambda t: t["loan"].map("{:03}".format))
+    mine.rename(columns={"loan": "account"}).to_csv(tmp_path / "tape.csv", index=False)
+    pd.testing.assert_frame_equal(read_panel(tmp_path / "tape.csv", {"account": "loan"}), mine)

@@ -1,0 +1,37 @@
+import numpy as np
+import pytest
+
+from creditlab.mortgage_default import fit, replication_table, stored_table, synthetic_cohort
+from replicate.mortgage_default import NAMES, recovery, specification
+
+
+def test_statuses():
+    statuses = replication_table().to_frame().groupby("status")["where"].agg(list).to_dict()
+    assert statuses["reproduced"] == ["Table 1"]
+    assert statuses["erratum"] == ["Proof of Lemma 2"]
+    assert statuses["not reproduced"] == ["Footnote 4", "Figure 1", "Section 2.3", "Proposition 1"]
+    assert len(statuses["needs the authors' data"]) == 11
+
+
+def test_all_eight_converged_and_each_beats_the_models_that_it_contains():
+    models = stored_table("estimates").groupby("model")[["loglik", "converged"]].first()
+    assert models.loc[NAMES, "converged"].all()
+    nested = [("I", "II"), ("III", "IV"), ("I", "V"), ("II", "VI"), ("V", "VI"), ("III", "VII")]
+    for simple, general in [*nested, ("IV", "VIII"), ("VII", "VIII")]:
+        assert models.loc[general, "loglik"] > models.loc[simple, "loglik"]
+
+
+@pytest.mark.parametrize("name", ["II", "III", "V"])
+def test_the_stored_estimates_come_from_this_code(name):
+    stored, fresh = (
+        stored_table("estimates").loc[name],
+        fit(synthetic_cohort(), **specification(name)),
+    )
+    assert fresh.loglik == pytest.approx(stored["loglik"].iloc[0], abs=0.01)
+    assert np.all(np.abs(fresh.params - stored["estimate"])[:3] < 0.15 * stored["std_error"][:3])
+
+
+def test_the_stored_recovery_study_comes_from_this_code():
+    stored = stored_table("recovery").sort_index().loc["III", 925, 1]["estimate"]
+    fresh = recovery("III", 925, 1)["estimate"]
+    np.testing.assert_allclose(fresh, stored[fresh.index], rtol=1e-4)

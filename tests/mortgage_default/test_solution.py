@@ -1,0 +1,158 @@
+"""The stopping problem and the likelihood, against cases solved by exhaustive enumeration."""
+
+import json
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from scipy import stats
+
+from creditlab.mortgage_default import Debtor, Grid, Process
+from creditlab.mortgage_default._likelihood import Likelihood, Primitives
+from creditlab.mortgage_default.grids import shock_axis
+from creditlab.mortgage_default.panel import checked
+from creditlab.mortgage_default.processes import SURPRISE_WEIGHTS, SURPRISES, IncomeChain
+
+CASES = json.loads(Path(__file__).with_name("exact_cases.json").read_text("utf-8"))["cases"]
+FINE = {
+    "cubic": Grid(prices=40, balances=80, shocks=11),
+    "linear": Grid(prices=150, balances=400, shocks=11, interpolation="linear"),
+}
+
+
+def process(law):
+    return Process(
+        intercept=law["rho0"], persistence=law["rho1"], sd=law["sd"], term=law.get("rho2", 0)
+    )
+
+
+@pytest.mark.parametrize("interpolation", FINE)
+@pytest.mark.parametrize(
+    ("case", "key"), [(0, "expected"), (0, "expected_if_balance_is_amortise"), (1, "expected")]
+)
+def test_exact_values(case, key, interpolation):
+    case = CASES[case]
+    debtor = Debtor(
+        beliefs=process(case["shock"]),
+        prices=process(case["price"]),
+        balances=process(case["balance"]) if key == "expected" else "amortise",
+        grid=FINE[interpolation],
+    )
+    for (price, balance, term, _, kind, shock), expected in zip(
+        case["states"], case[key], strict=True
+    ):
+        state = {"price": price, "balance": balance, "term": term, "shock": shock}
+        state["permanent"] = kind + case["coef"]["const"]
+        assert debtor.paying_index(**state) == pytest.approx(expected["v"], abs=1e-3)
+        assert debtor.default_probability(**state) == pytest.approx(expected["p_default"], abs=1e-3)
+
+
+def test_exact_likelihood_and_gradient():
+    case = CASES[2]
+    expected, loans = case["expected"], case["loans"]
+    rows = [(i, *row[:4], 1 - row[4]) for i, loan in enumerate(loans) for row in loan["rows"]]
+    panel = checked(
+        pd.DataFrame(rows, columns=["loan", "period", "price", "balance", "term", "default"])
+    )
+    income = IncomeChain(np.array([5.0, 20.0]), np.eye(2), np.tile([0.6, 0.4], (5, 1)))
+    types, shocks = np.array([-2.0, 0, 3]), np.array(case["xi"], float)
+    ltv = np.array([[loan["ltv"]] for loan in loans])
+    prior = np.log([0.3, 0.5, 0.2]) + stats.norm.logpdf(ltv, 0.483 - 0.02 * types, 0.036**0.5)
+    axis = shock_axis(shocks, 0.2, -0.4, 0.0, 11)
+    point = Primitives(np.array([0.092, -0.463, -0.021, -0.01]), types, prior, shocks, axis)
+
+    def likelihood(discount):
+        transitions = Process(), "amortise"
+        return Likelihood(
+            panel, panel["step"].to_numpy(), income, discount, transitions, FINE["cubic"]
+        )
+
+    assert likelihood(0)(point).by_loan.sum() == pytest.approx(
+        expected["loglik_if_beta_0"], abs=1e-12
+    )
+    dynamic = likelihood(0.97)
+    assert dynamic(point).by_loan == pytest.approx(expected["loglik_by_loan"], abs=1e-3)
+    on = dynamic.derivatives(point, dynamic(point))
+
+    def through_axis(*arguments):
+        return (
+            sum(
+                np.sum(a.imag * b)
+                for a, b in zip(shock_axis(*arguments, 0.0, 11), on.axis, strict=True)
+            )
+            / 1e-20
+        )
+
+    found = dict(zip(["price", "balance", "term", "income"], on.slopes, strict=True))
+    found["const"] = on.types.sum()
+    found["rho0"] = through_axis(shocks, 0.2 + 1e-20j, -0.4)
+    found["rho1"] = through_axis(shocks, 0.2, -0.4 + 1e-20j)
+    on_shocks = on.shocks + [through_axis(shocks + 1e-20j * unit, 0.2, -0.4) for unit in np.eye(3)]
+    assert on_shocks == pytest.approx(expected["gradient"]["xi"], abs=1e-3)
+    assert found == pytest.approx({name: expected["gradient"][name] for name in found}, abs=1e-3)
+
+
+def enumerate_futures(debtor, price, balance, term, shock):
+    value = debtor.price * price + debtor.balance * balance + debtor.term * term + shock
+    if term == 1:
+        return value
+    p, b, x = debtor.prices, debtor.balances, debtor.beliefs
+    futures = enumerate_futures(
+        debtor,
+        (price**p.persistence * np.exp(p.intercept))[..., None, None, None]
+        * np.exp(p.sd * SURPRISES)[:, None, None],
+        (balance**b.persistence * np.exp(b.intercept + b.term * term))[..., None, None, None]
+        * np.exp(b.sd * SURPRISES)[:, None],
+        term - 1,
+        (x.intercept + x.persistence * shock)[..., None, None, None] + x.sd * SURPRISES,
+    )
+    weights = SURPRISE_WEIGHTS
+    return value + debtor.discount * (np.logaddexp(0, futures) @ weights @ weights @ weights)
+
+
+@given(
+    price=st.floats(2, 30),
+    balance=st.floats(0.5, 15),
+    shock=st.floats(-2, 5),
+    persistence=st.floats(-0.8, 0.8),
+    sd=st.floats(0, 0.6),
+)
+def test_the_grid_equals_enumeration_and_waiting_has_value(price, balance, shock, persistence, sd):
+    debtor = Debtor(beliefs=Process(intercept=0.5, persistence=persistence, sd=sd))
+    state = {"price": price, "balance": balance, "term": 4, "shock": shock}
+    exact = enumerate_futures(debtor, np.array(price), np.array(balance), 4, np.array(shock))
+    assert debtor.paying_index(**state) == pytest.approx(exact, abs=5e-3)
+    assert debtor.paying_index(**state) > replace(debtor, discount=0).paying_index(**state)
+
+
+def test_persistent_shocks_move_the_option_by_more_than_one_but_within_our_bound():
+    debtor = Debtor(beliefs=Process(intercept=2, persistence=0.8))
+    low, high = debtor.paying_index(price=8, balance=4, term=60, shock=[9.9, 10.1])
+    slope = ((high - low) / 0.2 - 1) / 0.97
+    assert 1 < slope <= 0.8 / (1 - 0.97 * 0.8) + 1e-6
+
+
+def test_the_income_filter_sums_over_every_path():
+    rows = [(0, period, 8.0, 4.0, 20 - period, period == 3) for period in (0, 1, 3)]
+    panel = checked(
+        pd.DataFrame(rows, columns=["loan", "period", "price", "balance", "term", "default"])
+    )
+    moves, first = np.array([[0.8, 0.2], [0.3, 0.7]]), np.array([0.6, 0.4])
+    chain = IncomeChain(np.array([1.0, 3.0]), moves, np.tile(first, (5, 1)))
+    point = Primitives(np.array([0, 0, 0, 0.5]), np.zeros(1), np.zeros((1, 1)), np.zeros(3), None)
+    result = Likelihood(panel, np.arange(3), chain, 0, None, Grid())(point)
+    pays = stats.logistic.cdf(0.5 * chain.levels)
+    paths = np.einsum("a,ab,b,bc,c->abc", first * pays, moves, pays, moves @ moves, 1 - pays)
+    assert result.by_loan.item() == pytest.approx(np.log(paths.sum()))
+    np.testing.assert_allclose(result.posterior[0, 1], paths.sum(axis=(0, 2)) / paths.sum())
+
+
+def test_one_state_does_not_blur_another():
+    debtor = Debtor(beliefs=Process(intercept=0.2, persistence=0.9, sd=0.5))
+    alone = debtor.paying_index(price=8.5, balance=9, term=40, shock=2)
+    others = {"price": [8.5, 1e4, 8.5], "balance": [9, 9, 1000], "shock": [2, -30, 30]}
+    assert debtor.paying_index(**others, term=40)[0] == pytest.approx(alone)
