@@ -1,0 +1,103 @@
+"""Plots of the household model. Each function returns a matplotlib figure."""
+
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+import pandas as pd
+from matplotlib.figure import Figure
+
+from creditlab.household_risk.risk import Risk
+from creditlab.style import BLUE, GREEN, GREY, INK, ORANGE, RED, percent, subplots
+
+__all__ = ["against_paper", "budget", "diversification", "macro_path", "portfolios", "scenarios"]
+
+_DASHES = ("-", "--", "-.", ":")
+
+
+def _dates(index: pd.Index) -> np.ndarray:
+    if isinstance(index, pd.PeriodIndex):
+        return np.asarray(index.year + (index.quarter - 1) / 4)
+    return index.to_numpy()
+
+
+def macro_path(macro: pd.DataFrame) -> Figure:
+    """Plot the unemployment and funding rates of a path like `stylised_chile`'s."""
+    fig, axes = subplots(1, 2, height=2.6)
+    panels = (("unemployment", "Unemployment"), ("funding_rate", "Real cost of funds"))
+    for ax, (column, label) in zip(axes, panels, strict=True):
+        ax.plot(_dates(pd.Index(macro["quarter"])), macro[column], color=BLUE)
+        ax.set(xlabel="Year", ylabel=label, ylim=(0, None))
+        percent(ax.yaxis)
+    return fig
+
+
+def budget(path: pd.DataFrame) -> Figure:
+    """Plot the flows and stocks of a table from `household_path`."""
+    fig, (left, right) = subplots(1, 2, height=3.3)
+    steps = np.arange(1, len(path) + 1)
+    left.bar(steps, path["consumption"], color="0.8", label="consumption")
+    left.bar(steps, path["debt_service"], bottom=path["consumption"], color=ORANGE, label="service")
+    left.plot(steps, path["income"], "o-", color=INK, label="income")
+    right.plot(steps, path["liquid_assets"], "s-", color=GREEN, label="assets")
+    right.plot(steps, path["debt"].mask(path["default"]), "o-", color=BLUE, label="debt")
+    right.plot(steps, path["ceiling"], ":", color=RED, label="ceiling")
+    for ax, label in ((left, "Money a quarter"), (right, "Money")):
+        if path["default"].any():
+            ax.axvspan(steps[-1] - 0.5, steps[-1] + 0.5, color=RED, alpha=0.12)
+        ax.set(xlabel="Quarter", ylabel=label, xlim=(0.4, 8.6), ylim=(0, None))
+    fig.legend(loc="outside upper center", ncols=6, columnspacing=1)
+    return fig
+
+
+def diversification(good: float, bad: float, chance_of_bad: float) -> Figure:
+    """Plot the spread of a portfolio's default rate against its size."""
+    fig, ax = subplots(height=3.0)
+    loans, mean = np.geomspace(1, 100_000), good + chance_of_bad * (bad - good)
+    common = chance_of_bad * (1 - chance_of_bad) * (bad - good) ** 2
+    ax.plot(
+        loans, np.sqrt(common + (mean * (1 - mean) - common) / loans), color=RED, label="actual"
+    )
+    ax.plot(loans, np.sqrt(mean * (1 - mean) / loans), "--", color=BLUE, label="if independent")
+    ax.set(xscale="log", xlabel="Loans", ylabel="Spread of the default rate", ylim=(0, 0.1))
+    percent(ax.yaxis)
+    ax.legend(loc="upper right")
+    return fig
+
+
+def portfolios(risk: Risk, names: Sequence[str], by: str = "bank") -> Figure:
+    """Plot NPL and ENPL for some portfolios (the paper's Figures 3 to 5)."""
+    fig, axes = subplots(1, 2)
+    for ax, measure in zip(axes, ("npl", "enpl"), strict=True):
+        series = risk.series(measure, by)
+        for index, name in enumerate(names):
+            ax.plot(_dates(series.index), series[name], _DASHES[index % 4], label=name)
+        ax.set(xlabel="Start of the window", ylabel=measure.upper(), ylim=(0, None))
+        percent(ax.yaxis)
+    fig.legend(*axes[0].get_legend_handles_labels(), loc="outside upper center", ncols=4)
+    return fig
+
+
+def scenarios(series: Mapping[str, pd.Series]) -> Figure:
+    """Plot NPL by quarter under each named scenario."""
+    fig, ax = subplots(height=3.0)
+    for index, (name, values) in enumerate(series.items()):
+        ax.plot(_dates(values.index), values, _DASHES[index % 4], label=name)
+    ax.set(xlabel="Start of the window", ylabel="NPL", ylim=(0, None))
+    percent(ax.yaxis)
+    ax.legend(loc="lower left", ncols=2)
+    return fig
+
+
+def against_paper(fit: pd.DataFrame) -> Figure:
+    """Plot each cell of a table from `population_fit` against its published value."""
+    fig, ax = subplots(height=3.4)
+    ax.axhline(1, color=GREY, linewidth=0.8)
+    for marker, (name, cells) in zip("os^", fit[fit["paper"] > 0].groupby("table"), strict=True):
+        ratio = (cells["ours"] / cells["paper"]).clip(1 / 4, 4)
+        ax.plot(cells["paper"], ratio, marker, markersize=3.5, alpha=0.7, label=name)
+    ax.set(xscale="log", yscale="log", xlabel="Published value, in its own unit")
+    ax.set_yticks([0.25, 0.5, 1, 2, 4], ["¼ or less", "½", "1", "2", "4 or more"])
+    ax.set_ylabel("Synthetic over published")
+    ax.minorticks_off()
+    ax.legend(loc="upper right")
+    return fig

@@ -1,0 +1,97 @@
+"""A household survey, in the form that the simulation needs."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from creditlab.household_risk._columns import REQUIRED, Rules, checked, weighted_quantiles
+
+_MONEY = {"at_least": 0.0}
+_CHANCE = {"at_least": 0.0, "at_most": 1.0}
+_HOUSEHOLD: Rules = {
+    "weight": (1.0, {"above": 0}),
+    "consumption": (REQUIRED, _MONEY),
+    "minimum_consumption": (REQUIRED, _MONEY),
+    "other_income": (0.0, _MONEY),
+    "liquid_assets": (0.0, _MONEY),
+    "mortgage_payment": (0.0, _MONEY),
+    "bank_debt": (REQUIRED, _MONEY),
+    "bank_rate": (0.0, {"at_least": 0, "at_most": 5}),
+    "bank_quarters": (8.0, {"at_least": 1, "at_most": 200}),
+    "store_debt": (0.0, _MONEY),
+    "store_rate": (0.0, {"at_least": 0, "at_most": 5}),
+    "store_quarters": (4.0, {"at_least": 1, "at_most": 200}),
+    "risk_shift": (0.0, {}),
+}
+_WORKER: Rules = {
+    "income": (REQUIRED, _MONEY),
+    "unemployed": (0.0, _CHANCE),
+    "separation": (REQUIRED, _CHANCE),
+    "finding": (REQUIRED, _CHANCE),
+    "replacement": (REQUIRED, _CHANCE),
+    "permanent_sd": (0.0, {"at_least": 0, "at_most": 2}),
+    "transitory_sd": (0.0, {"at_least": 0, "at_most": 2}),
+}
+
+
+@dataclass(frozen=True, kw_only=True, repr=False, eq=False)
+class Population:
+    """Households and their workers. Flows are monthly, interest rates annual, chances quarterly.
+
+    Both tables have a `household` column of identifiers. A starred column is required; the others
+    default to 0 unless a value is given. Further columns are kept, for grouping and regressions.
+
+    Parameters
+    ----------
+    households
+        `weight` (1); `consumption`* and `minimum_consumption`*; `other_income`, which is safe;
+        `liquid_assets`; `mortgage_payment`; `bank_debt`*, its `bank_rate` and its remaining
+        `bank_quarters` (8); likewise `store_debt`, `store_rate` and `store_quarters` (4);
+        `risk_shift`, the demographic part of the lenders' probit; `bank`, a name; and `group`,
+        the households that are alike (by default, the income quintile, which then stays in
+        the table even if you rebuild it with other incomes). `permanent_income`,
+        `unemployment_risk` and `income_quintile` are computed and added.
+    workers
+        `income`* when employed; `unemployed`, 0 or 1 at the survey; the chances of `separation`*
+        from a job and of `finding`* one; `replacement`*, the share of income kept when out of
+        work; the spreads `permanent_sd` and `transitory_sd` of quarterly log shocks; and
+        `worker_type`, if the macro path differs by type. A household may have no workers.
+    """
+
+    households: pd.DataFrame
+    workers: pd.DataFrame
+
+    def __post_init__(self) -> None:
+        homes = checked("households", self.households, ["household"], _HOUSEHOLD)
+        workers = checked("workers", self.workers, ["household"], _WORKER)
+        for name in homes["household"][homes["household"].duplicated()].head(1):
+            raise ValueError(f"households has more than one row for the household {name}")
+        owner = pd.Index(homes["household"]).get_indexer(pd.Index(workers["household"]))
+        for name in workers["household"][owner < 0].head(1):
+            raise ValueError(f"workers has the household {name}, which households lacks")
+        order = np.argsort(owner, kind="stable")
+        workers, owner = workers.iloc[order].reset_index(drop=True), owner[order]
+
+        risk = (workers["separation"] / (workers["separation"] + workers["finding"])).fillna(0)
+        expected = workers["income"] * (1 - risk * (1 - workers["replacement"]))
+        earned, at_risk = (np.bincount(owner, x, len(homes)) for x in (expected, expected * risk))
+        homes["permanent_income"] = homes["other_income"] + earned
+        for name in homes["household"][homes["permanent_income"] <= 0].head(1):
+            raise ValueError(f"the household {name} must have some income; it has none")
+        homes["unemployment_risk"] = at_risk / np.where(earned > 0, earned, 1)
+        edges = weighted_quantiles(homes["permanent_income"], homes["weight"], [0.2, 0.4, 0.6, 0.8])
+        homes["income_quintile"] = 1 + np.searchsorted(edges, homes["permanent_income"])
+        for row in np.flatnonzero(~workers["unemployed"].isin([0, 1]))[:1]:
+            raise ValueError(f"unemployed must be 0 or 1; got {workers['unemployed'][row]:g}")
+        if "group" not in homes:
+            homes["group"] = homes["income_quintile"]
+        if "bank" not in homes:
+            homes["bank"] = "all banks"
+        for name in homes["household"][homes["bank"].isna() & (homes["bank_debt"] > 0)].head(1):
+            raise ValueError(f"the household {name} has bank_debt, so it must have a bank")
+        object.__setattr__(self, "households", homes)
+        object.__setattr__(self, "workers", workers)
+
+    def __repr__(self) -> str:
+        return f"Population({len(self.households):,} households, {len(self.workers):,} workers)"

@@ -1,0 +1,163 @@
+"""Run a population through a path of the economy."""
+
+from collections.abc import Hashable, Mapping
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import replace
+from typing import Any
+
+import numba
+import numpy as np
+import pandas as pd
+
+from creditlab._progress import progress
+from creditlab._validate import whole_number
+from creditlab.household_risk import _kernels
+from creditlab.household_risk._inputs import draw, prepare
+from creditlab.household_risk.credit import Rules
+from creditlab.household_risk.macro import checked_macro
+from creditlab.household_risk.population import Population
+from creditlab.household_risk.risk import Risk
+
+_BLOCK = 512  # households that share a random stream, whatever the number of threads
+_BATCHES = 4  # of replicas, kept apart to measure the simulation's error
+_MOST_BYTES = 4 * 10**9
+_PAPER_STRESSES: dict[str, dict[str, Any]] = {
+    "shorter maturities": {"bank_maturity": 6, "store_maturity": 3},
+    "dearer funding": {"funding_premium": 0.051},
+    "lower ceiling": {"ceiling_scale": 0.75},
+}
+
+
+def simulate(
+    population: Population,
+    macro: pd.DataFrame,
+    seed: int = 0,
+    *,
+    replicas: int = 11,
+    rules: Rules | None = None,
+    rolling: bool = False,
+) -> Risk:
+    """Find each household's chance of default over the horizon that starts in each quarter.
+
+    A household has the same luck in every window and under any rules, so differences between them
+    are due to the economy. Past the end of the path, its last quarter's conditions persist.
+
+    Parameters
+    ----------
+    macro
+        As described in `stylised_chile`.
+    replicas
+        Copies of each household. Eleven copies of 12,264 are the paper's 135,000.
+    rolling
+        Instead of restarting from the survey in each quarter, run through the path once. Those
+        who repay or finish their exclusion are replaced from the same bank and group.
+    """
+    rules, path = rules or Rules(), checked_macro(macro)
+    if not isinstance(rules, Rules):
+        raise ValueError(f"rules must be a Rules, such as Rules(cut=0.2); got {rules!r}")
+    replicas = whole_number("replicas", replicas, at_least=1)
+    seed = whole_number("seed", seed, at_least=0)
+    count, quarters = len(population.households), path["quarter"].nunique()
+    steps = quarters + rules.horizon - 1 if rolling else rules.horizon
+    if (size := 24 * count * (_BATCHES * quarters + steps)) > _MOST_BYTES:
+        raise ValueError(f"this run needs {size / 1e9:.1f} GB; use fewer households or quarters")
+    homes, workers, economy = prepare(population, path, rules, steps)
+    totals = np.zeros((min(_BATCHES, replicas), 3, count, quarters))
+    successors = _Pools(population.households) if rolling else None
+
+    def run(first: int) -> None:
+        among = range(first, min(first + _BLOCK, count))
+        for replica in range(replicas):
+            rng, into = np.random.default_rng([seed, replica, first]), totals[replica % _BATCHES]
+            world = homes, workers, economy, first, draw(homes, workers, among, steps, rng)
+            if successors:
+                heirs = successors.draw(among, quarters, rng)
+                _kernels.rolling(*world, heirs, rules.horizon, rules.exclusion, into)
+            else:
+                _kernels.windows(*world, into, np.empty((0, 0)))
+
+    blocks = range(0, count, _BLOCK)
+    with ThreadPoolExecutor(numba.get_num_threads()) as threads:
+        list(progress(threads.map(run, blocks), "Households", len(blocks)))
+    return Risk(population, path, rules, rolling, totals)
+
+
+class _Pools:
+    """The households of each bank and group, from which replacements are drawn."""
+
+    def __init__(self, homes: pd.DataFrame) -> None:
+        self._pool = homes.groupby(["bank", "group"], dropna=False).ngroup().to_numpy()
+        self._members = np.argsort(self._pool, kind="stable")
+        self._sizes = np.bincount(self._pool)
+
+    def draw(self, among: range, quarters: int, rng: np.random.Generator) -> np.ndarray:
+        pool = self._pool[among, None]
+        picks = rng.integers(self._sizes[pool], size=(len(among), quarters))
+        return np.asarray(self._members[(self._sizes.cumsum() - self._sizes)[pool] + picks])
+
+
+def household_path(
+    population: Population,
+    macro: pd.DataFrame,
+    household: Hashable,
+    *,
+    start: Any = None,
+    seed: int = 0,
+    replica: int = 0,
+    rules: Rules | None = None,
+) -> pd.DataFrame:
+    """Tabulate one household's budget from the quarter `start`, exactly as `simulate` runs it.
+
+    Flows are quarterly. The table ends early with a default, whose row shows the budget that could
+    not be met: its `shortfall` is the loan that was refused.
+    """
+    rules, path = rules or Rules(), checked_macro(macro)
+    quarters = pd.Index(path["quarter"].unique())
+    labels = [str(quarter) for quarter in quarters]
+    if start is not None and str(start) not in labels:
+        raise ValueError(f"start must be a quarter from {labels[0]} to {labels[-1]}; got {start!r}")
+    (home,) = pd.Index(population.households["household"]).get_indexer(pd.Index([household]))
+    if home < 0:
+        raise ValueError(f"household must be one of the population's; got {household!r}")
+    homes, workers, economy = prepare(population, path, rules, rules.horizon)
+    offset, first = 0 if start is None else labels.index(str(start)), home - home % _BLOCK
+    economy = economy._replace(labour=economy.labour[offset:], rates=economy.rates[offset:])
+    stream = [
+        whole_number("seed", seed, at_least=0),
+        whole_number("replica", replica, at_least=0),
+        first,
+    ]
+    among = range(first, min(first + _BLOCK, homes.assets.size))
+    luck = draw(homes, workers, among, rules.horizon, np.random.default_rng(stream))[[home - first]]
+    trace = np.full((rules.horizon, len(_kernels.TRACE)), np.nan)
+    _kernels.windows(homes, workers, economy, int(home), luck, np.zeros((3, among.stop, 1)), trace)
+    index = pd.Index([quarters[offset] + step for step in range(rules.horizon)], name="quarter")
+    table = pd.DataFrame(trace, index, list(_kernels.TRACE)).dropna()
+    return table.assign(default=table["shortfall"] > 0)
+
+
+def stress_test(
+    population: Population,
+    macro: pd.DataFrame,
+    stresses: Mapping[str, Mapping[str, Any]] | None = None,
+    *,
+    by: str = "bank",
+    rules: Rules | None = None,
+    **options: Any,
+) -> pd.DataFrame:
+    """Tabulate mean NPL and ENPL by scenario and group, with the whole system as "all".
+
+    Each stress is a set of changes to the `Rules`; the defaults are the three of the paper's
+    Table 8. To stress the economy instead, change `macro`. `options` go to `simulate`.
+    """
+    if "baseline" in (stresses or {}):
+        raise ValueError("stresses may not use the name 'baseline', which is the unstressed run's")
+    tables = {}
+    for name, changes in {"baseline": {}, **(stresses or _PAPER_STRESSES)}.items():
+        risk = simulate(population, macro, rules=replace(rules or Rules(), **changes), **options)
+        means = {
+            measure: risk.series(measure, by).assign(all=risk.series(measure)["all"]).mean()
+            for measure in ("npl", "enpl")
+        }
+        tables[name] = pd.DataFrame(means)
+    return pd.concat(tables, names=["scenario"])
