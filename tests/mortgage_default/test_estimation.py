@@ -170,9 +170,10 @@ def test_only_forward_looking_debtors_respond_to_an_announcement(static, dynamic
 
 def test_weak_parameters_and_coarse_grids_are_flagged(panel, dynamic):
     assert not dynamic.summary()["weak"].any()
-    assert fit(panel).summary().filter(like="belief", axis=0)["weak"].any()
-    coarse = fit(panel, beliefs=BELIEFS, grid=replace(COARSE, balances=4, interpolation="linear"))
-    assert "A finer grid" in repr(coarse)
+    free = fit(panel)  # its beliefs run to a wide spread, which the default grid resolves poorly
+    assert free.summary().filter(like="belief", axis=0)["weak"].any()
+    assert "A finer grid" in repr(free)
+    assert "A finer grid" not in repr(dynamic)
     assert dynamic.grid_error < 1e-3
     stopped = replace(dynamic, _optimum=dynamic._optimum._replace(gain_left=3.0))
     assert "did not converge" in repr(stopped)
