@@ -1,0 +1,37 @@
+"""Checks of a table whose errors name the first row at fault."""
+
+from collections.abc import Callable, Iterable
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+
+def require(
+    allowed: Any, rule: str, column: pd.Series, word: Callable[[int, str], str] | None = None
+) -> None:
+    """Raise for the first row of `column` that is not `allowed`, with its value and its label.
+
+    `word` writes another message from the row's position and the text "<rule>; got <value>".
+    """
+    passed = pd.Series(allowed).to_numpy(dtype=bool, na_value=False)
+    if passed.all():
+        return
+    position = int(passed.argmin())
+    problem = f"{rule}; got {column.iloc[[position]].tolist()[0]!r:.80}"
+    raise ValueError(
+        word(position, problem) if word else f"{problem} in row {column.index[position]}"
+    )
+
+
+def require_columns(name: str, table: pd.DataFrame, needed: Iterable[str], hint: str = "") -> None:
+    """Raise unless the table has every column that is `needed`."""
+    if missing := [column for column in needed if column not in table.columns]:
+        raise ValueError(f"{name} lacks the columns {missing}; it has {listed(table)}{hint}")
+
+
+def listed(items: Iterable[Any], most: int = 30) -> str:
+    """Write a list for a message, cut short if it is long."""
+    every = [item.item() if isinstance(item, np.generic) else item for item in items]
+    rest = f" and {len(every) - most:,} more" if len(every) > most else ""
+    return f"{every[:most]!r:.1500}{rest}"

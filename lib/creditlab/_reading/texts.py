@@ -1,0 +1,49 @@
+"""Cells as text, and the means of treating each distinct cell once."""
+
+import datetime
+import re
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+MISSING_MARKS = frozenset(
+    {"", ".", "..", "-", "–", "—", "na", "n/a", "n.a.", "#n/a", "<na>", "nan", "nd", "null", "none"}
+)
+EXACT_DIGITS = 15  # what a float, and so a spreadsheet, can hold
+
+_PADDING = " \t\r\n\xa0\u2009\u202f\u3000\u200b\u200e\u200f\ufeff"
+_KEPT_ZEROS = re.compile(r'="(\d+)"')  # how exports stop Excel from dropping leading zeros
+
+
+def as_text(cell: Any) -> str:
+    """Return a cell as stripped text: "" if it is empty, and a whole number without ".0"."""
+    if isinstance(cell, str):
+        text = cell.strip(_PADDING)
+        return match[1] if text[:1] == "=" and (match := _KEPT_ZEROS.fullmatch(text)) else text
+    if pd.isna(cell) is True:
+        return ""
+    if isinstance(cell, float) and cell.is_integer():
+        return str(int(cell)) if abs(cell) < 10**EXACT_DIGITS else f"{cell:.{EXACT_DIGITS - 1}E}"
+    if isinstance(cell, datetime.datetime) and cell.time() == datetime.time():
+        return cell.date().isoformat()
+    return str(cell)
+
+
+def distinct_cells(column: pd.Series) -> tuple[NDArray[np.intp], list[Any]]:
+    """Return each row's position among the distinct cells, and those cells."""
+    codes, cells = pd.factorize(column, use_na_sentinel=False)
+    return codes, cells.tolist()
+
+
+def distinct_texts(column: pd.Series) -> tuple[NDArray[np.intp], list[str]]:
+    """Return each row's position among the distinct cells, and those cells as text."""
+    codes, cells = distinct_cells(column)
+    return codes, [as_text(cell) for cell in cells]
+
+
+def to_texts(column: pd.Series, empty: str | None = None) -> pd.Series:
+    """Return a column as text, with `empty` in its empty cells."""
+    codes, texts = distinct_texts(column)
+    return pd.Series([text or empty for text in texts]).take(codes).set_axis(column.index)

@@ -1,0 +1,143 @@
+"""Class lists, as exported by Canvas, Moodle or Blackboard or typed by hand."""
+
+from collections.abc import Mapping
+
+import pandas as pd
+
+from creditlab._reading import Source, header_key, read_cells
+from creditlab._reading.checks import listed
+from creditlab.homework.problem_set import canonical_id
+
+__all__ = ["read_roster"]
+
+# The headers for each column. A later group counts only if no earlier one is there and filled in.
+_HEADERS = {
+    "id": (
+        (
+            *("student id", "id number", "sis user id", "student number", "student no"),
+            *("matriculation number", "registration number", "candidate number", "id"),
+        ),
+        ("username", "user id", "sis login id", "login id", "login", "netid"),
+    ),
+    "name": (("name", "full name", "student name"), ("student",)),
+    "first_name": (("first name", "given name", "given names", "forename", "first"),),
+    "last_name": (("last name", "surname", "family name", "last"),),
+    "email": (("email", "email address", "student email", "mail"),),
+}
+_MANGLED = r"\d(?:[.,]\d+)?[eE]\+\d+|\d[.,]\d+[eE]\d+"
+
+
+def read_roster(
+    source: Source,
+    columns: Mapping[str, str] | None = None,
+    *,
+    encoding: str | None = None,
+    sheet: str | None = None,
+    member: str | None = None,
+) -> pd.DataFrame:
+    """Read a class list into the text columns `id`, `name` and `email`, "" where there is none.
+
+    A student number is preferred to a username, and Canvas's "SIS User ID" to its internal "ID".
+
+    Parameters
+    ----------
+    source
+        A DataFrame, or the path of a CSV, TSV, xlsx or Stata file, which may be zipped.
+    columns
+        From your headers to `id`, `name`, `first_name`, `last_name` or `email`.
+    encoding, sheet, member
+        The code page of a text file, the sheet of a workbook, and the file in a zip.
+
+    Examples
+    --------
+    >>> sheet = pd.DataFrame({"ID number": ["007"], "First name": "Ada", "Surname": "Test"})
+    >>> read_roster(sheet).to_dict("records")
+    [{'id': '007', 'name': 'Ada Test', 'email': ''}]
+    """
+    columns = dict(columns or {})
+    if unknown := [ours for ours in columns.values() if ours not in _HEADERS]:
+        raise ValueError(f"columns must map your headers to {list(_HEADERS)}; got {unknown}")
+    usual = [header for groups in _HEADERS.values() for group in groups for header in group]
+    cells = read_cells(source, [*usual, *columns], encoding=encoding, sheet=sheet, member=member)
+    cells = _without_canvas_rows(cells)
+    if cells.empty:
+        raise ValueError("the roster has no students")
+    keys = {header_key(header) for header in cells.columns}
+    if absent := [theirs for theirs in columns if header_key(theirs) not in keys]:
+        raise ValueError(f"the roster lacks the columns {absent}; it has {listed(cells)}")
+
+    def column(ours: str) -> pd.Series:
+        header = _find(ours, cells, columns)
+        return pd.Series("", cells.index) if header is None else cells[header]
+
+    ids = column("id")
+    if (ids == "").all():
+        raise ValueError(
+            f"the roster has no filled column of ids among {listed(cells)}; "
+            "name it with columns={'your header': 'id'}"
+        )
+    _check_ids(ids)
+    name, first, last = column("name"), column("first_name"), column("last_name")
+    if (first == "").all() and "name" not in columns.values():
+        # Beside "Surname", a "Name" that lacks the surname is the first name.
+        whole = [surname in full for surname, full in zip(last, name, strict=True)]
+        first, name = name, name.where(whole, "")
+    name = name.where(name != "", (first + " " + last).str.strip())
+    return pd.DataFrame({"id": ids, "name": name, "email": column("email")}).reset_index(drop=True)
+
+
+def _without_canvas_rows(cells: pd.DataFrame) -> pd.DataFrame:
+    """Drop the rows of a Canvas gradebook that are not students."""
+    named = {header_key(header): cells[header] for header in cells.columns}
+    if "student" not in named:
+        return cells
+    student = named["student"].str.casefold()
+    extra = student == "points possible"
+    if "sisuserid" in named:
+        unnumbered = named["sisuserid"] == ""
+        extra |= unnumbered & student.isin(["student, test", "test student"])
+        extra |= unnumbered & (student == "") & (named.get("id", student) == "")
+    return cells[~extra]
+
+
+def _find(ours: str, cells: pd.DataFrame, columns: Mapping[str, str]) -> str | None:
+    """Return the header of one of our columns, or say which headers compete for it."""
+    keys = {header: header_key(header) for header in cells.columns if (cells[header] != "").any()}
+    if chosen := [theirs for theirs, target in columns.items() if target == ours]:
+        groups = [{header_key(theirs) for theirs in chosen}]
+        keys = {header: key for header, key in keys.items() if header in chosen} or keys
+    else:
+        taken = {header_key(theirs) for theirs in columns}
+        groups = [{header_key(header) for header in group} - taken for group in _HEADERS[ours]]
+        if "sisuserid" in keys.values():
+            groups[0].discard("id")
+    for group in groups:
+        rivals = [header for header, key in keys.items() if key in group]
+        if any(not cells[header].equals(cells[rivals[0]]) for header in rivals[1:]):
+            raise ValueError(
+                f"any of the columns {rivals} could be the {ours}; "
+                f"choose one, as in columns={{{rivals[0]!r}: {ours!r}}}"
+            )
+        if rivals:
+            return rivals[0]
+    return None
+
+
+def _check_ids(ids: pd.Series) -> None:
+    if (empty := ids == "").any():
+        raise ValueError(
+            f"{ids.name} is empty in the rows {listed(ids.index[empty])}. "
+            "Fill it in, or take the id from another column with columns={'your header': 'id'}"
+        )
+    if (mangled := ids.str.fullmatch(_MANGLED)).any():
+        raise ValueError(
+            f"a spreadsheet has rounded {ids.name} to the like of {ids[mangled].iloc[0]} in the "
+            f"rows {listed(ids.index[mangled])}. Export the list again and keep that column as text"
+        )
+    canonical = ids.map(canonical_id)
+    for repeated in canonical[canonical.duplicated()].head(1):
+        same = ids[canonical == repeated]
+        raise ValueError(
+            f"the rows {listed(same.index)} have the same {ids.name}: {listed(same)}. "
+            "Case, spaces and leading zeros do not tell ids apart"
+        )
