@@ -1,7 +1,22 @@
-"""The reader under every `read_*` function: files as people save them, with nothing guessed."""
+"""The reader under every `read_*` function: files as people save them, with no silent guess.
+
+`files` unzips; `delimited`, `workbook` and `stata` give the `cells` under a header; and `table`
+converts them with `numerals`, `flags` and `periods`.
+"""
 
 from creditlab._reading.cells import Source, read_cells
 from creditlab._reading.checks import require, require_columns
+from creditlab._reading.fields import Field
 from creditlab._reading.headers import header_key
+from creditlab._reading.table import Options, read_table
 
-__all__ = ["Source", "header_key", "read_cells", "require", "require_columns"]
+__all__ = [
+    "Field",
+    "Options",
+    "Source",
+    "header_key",
+    "read_cells",
+    "read_table",
+    "require",
+    "require_columns",
+]

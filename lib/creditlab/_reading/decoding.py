@@ -52,7 +52,7 @@ def to_utf8(data: bytes, encoding: str | None) -> tuple[bytes, bool]:
 
 def review_assumed_text(cells: pd.DataFrame) -> None:
     """Refuse words that Windows-1252 has plainly garbled, and warn of those that it may have."""
-    doubts = []
+    doubts: list[str] = []
     for name, column in cells.items():
         texts = column.dropna().drop_duplicates().items() if column.dtype == object else []
         for row, text in [(None, str(name)), *texts]:

@@ -13,7 +13,7 @@ def read_stata(data: bytes) -> Sheet:
     """Read the observations, with labels in the columns where every value has one."""
     try:
         with pd.read_stata(io.BytesIO(data), iterator=True, convert_categoricals=False) as reader:
-            cells = numbered(reader.read(), 1)
+            cells = numbered(reader.read(), 1)  # type: ignore[attr-defined]
             has_labels = bool(reader.value_labels())
     except (ValueError, struct.error, OSError, StopIteration) as error:
         raise ValueError(f"the Stata file is damaged or empty: {error}") from None

@@ -19,7 +19,7 @@ from creditlab.adverse_selection.examples import (
     personal_loans,
     scored_personal_loans,
 )
-from creditlab.adverse_selection.offers import synthetic_offers
+from creditlab.adverse_selection.offers import read_offers, synthetic_offers
 from creditlab.adverse_selection.replication import replication_table
 from creditlab.adverse_selection.scores import (
     ScoredSegment,
@@ -45,6 +45,7 @@ __all__ = [
     "paper_segment",
     "personal_loans",
     "price_segments",
+    "read_offers",
     "replication_table",
     "scored_personal_loans",
     "synthetic_offers",

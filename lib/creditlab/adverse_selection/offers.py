@@ -1,13 +1,21 @@
 """Tables of loan offers: a row an offer, with its price, whether it was taken, and any default."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from typing import Unpack
 
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
+from creditlab._reading import Field, Options, Source, read_table, require, require_columns
 from creditlab._validate import numbers, whole_number
 from creditlab.adverse_selection.segment import Segment
+
+_FIELDS = {
+    "price": Field("rate"),
+    "accepted": Field("flag", required=False),
+    "default": Field("flag"),
+}
 
 
 def synthetic_offers(
@@ -30,33 +38,58 @@ def synthetic_offers(
     )
 
 
+def read_offers(
+    source: Source, columns: Mapping[str, str] | None = None, **options: Unpack[Options]
+) -> pd.DataFrame:
+    """Read and check a table of offers, in the form that `synthetic_offers` gives.
+
+    ======== ======================================================================
+    price    the rate offered, as a fraction
+    accepted 1 or 0. Without it, an offer counts as accepted if `default` is filled
+    default  1 or 0 on a loan; empty or 0 on an offer that was turned down
+    ======== ======================================================================
+
+    Parameters
+    ----------
+    source
+        A DataFrame, or the path of a CSV, TSV, xlsx or Stata file, which may be zipped.
+    columns
+        From your column names to these. Further columns are kept.
+    **options
+        `decimal`, `dayfirst`, `percent`, `encoding`, `sheet` and `member` settle what the file
+        leaves open. An error names the one that is needed.
+    """
+    table = _checked_rows(read_table(source, _FIELDS, columns, name="offers", **options))
+    default = table["default"].astype(float).where(table["accepted"])
+    return table.assign(default=default).reset_index(drop=True)
+
+
+def _checked_rows(offers: pd.DataFrame, also: Sequence[str] = ()) -> pd.DataFrame:
+    if "accepted" not in offers.columns and "default" in offers.columns:
+        offers = offers.assign(accepted=offers["default"].notna())
+    require_columns("offers", offers, dict.fromkeys([*_FIELDS, *also]))
+
+    def check(column: str, allowed: pd.Series, rule: str) -> None:
+        require(allowed, f"{column} must be {rule}", offers[column])
+
+    price, accepted, default = (
+        pd.to_numeric(offers[name], errors="coerce").astype(float) for name in _FIELDS
+    )
+    check("price", price.between(0, np.inf, inclusive="left"), "a number of at least 0")
+    check("accepted", accepted.isin([0, 1]), "0 or 1")
+    check("default", (accepted == 0) | default.isin([0, 1]), "0 or 1 on an accepted offer")
+    nothing = offers["default"].isna() | (default == 0)
+    check("default", (accepted == 1) | nothing, "0 or missing on an offer that was turned down")
+    for name in also:
+        check(name, offers[name].notna(), "present")
+    return offers.assign(price=price, accepted=accepted == 1, default=default == 1)
+
+
 def checked_offers(offers: pd.DataFrame, also: Sequence[str] = ()) -> pd.DataFrame:
     """Return what is needed, with `accepted` and `default` as booleans, or say what is wrong."""
     if not isinstance(offers, pd.DataFrame):
         raise ValueError(f"offers must be a DataFrame; got {type(offers).__name__}")
-    if "accepted" not in offers.columns and "default" in offers.columns:
-        offers = offers.assign(accepted=offers["default"].notna())
-    needed = list(dict.fromkeys(["price", "accepted", "default", *also]))
-    if missing := [name for name in needed if name not in offers.columns]:
-        raise ValueError(f"offers lacks the columns {missing}; it has {list(offers.columns)}")
-
-    def require(column: str, allowed: pd.Series, rule: str) -> None:
-        for row in np.flatnonzero(~allowed.to_numpy(dtype=bool, na_value=False))[:1]:
-            value = offers[column].tolist()[row]
-            raise ValueError(f"{column} must be {rule}; got {value!r} in row {offers.index[row]}")
-
-    price, accepted, default = (
-        pd.to_numeric(offers[name], errors="coerce").astype(float) for name in needed[:3]
-    )
-    require("price", price.between(0, np.inf, inclusive="left"), "a number of at least 0")
-    require("accepted", accepted.isin([0, 1]), "0 or 1")
-    require("default", (accepted == 0) | default.isin([0, 1]), "0 or 1 on an accepted offer")
-    nothing = offers["default"].isna() | (default == 0)
-    require("default", (accepted == 1) | nothing, "0 or missing on an offer that was turned down")
-    for name in also:
-        require(name, offers[name].notna(), "present")
-
-    table = offers[needed].assign(price=price, accepted=accepted == 1, default=default == 1)
+    table = _checked_rows(offers, also)[list(dict.fromkeys([*_FIELDS, *also]))]
     loans = table[table["accepted"]]
     for outcome, word in ((True, "defaulted"), (False, "repaid")):
         distinct = loans.loc[loans["default"] == outcome, "price"].nunique()

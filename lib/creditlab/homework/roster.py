@@ -81,7 +81,7 @@ def read_roster(
     if (first == "").all() and "name" not in columns.values():
         # Beside "Surname", a "Name" that lacks the surname is the first name.
         whole = [surname in full for surname, full in zip(last, name, strict=True)]
-        first, name = name, name.where(whole, "")
+        first, name = name, name.where(pd.Series(whole, cells.index), "")
     name = name.where(name != "", (first + " " + last).str.strip())
     return pd.DataFrame({"id": ids, "name": name, "email": column("email")}).reset_index(drop=True)
 

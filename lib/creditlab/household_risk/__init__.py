@@ -15,6 +15,7 @@ from creditlab.household_risk.estimation import (
 )
 from creditlab.household_risk.macro import stylised_chile
 from creditlab.household_risk.population import Population
+from creditlab.household_risk.reading import read_macro, read_survey
 from creditlab.household_risk.replication import replication_table, stored_table
 from creditlab.household_risk.risk import Risk
 from creditlab.household_risk.simulation import household_path, simulate, stress_test
@@ -34,6 +35,8 @@ __all__ = [
     "fit_probit",
     "household_path",
     "population_fit",
+    "read_macro",
+    "read_survey",
     "replication_table",
     "simulate",
     "stored_table",

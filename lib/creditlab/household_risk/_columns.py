@@ -1,15 +1,24 @@
 """Checks of the tables that users supply."""
 
+import operator
 from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from creditlab._validate import numbers
+from creditlab._reading import require, require_columns
+from creditlab._validate import Floats
 
 REQUIRED = None
 Rules = Mapping[str, tuple[float | None, dict[str, float]]]  # each column's default and bounds
+
+_BOUNDS = {
+    "above": operator.gt,
+    "at_least": operator.ge,
+    "below": operator.lt,
+    "at_most": operator.le,
+}
 
 
 def checked(name: str, table: Any, keys: list[str], rules: Rules) -> pd.DataFrame:
@@ -17,17 +26,29 @@ def checked(name: str, table: Any, keys: list[str], rules: Rules) -> pd.DataFram
     if not isinstance(table, pd.DataFrame) or table.empty:
         raise ValueError(f"{name} must be a DataFrame with at least one row; got {table!r:.60}")
     needed = keys + [column for column, (default, _) in rules.items() if default is REQUIRED]
-    if missing := [column for column in needed if column not in table.columns]:
-        raise ValueError(f"{name} lacks the columns {missing}; it has {list(table.columns)}")
-    table = table.reset_index(drop=True)
+    require_columns(name, table, needed)
+    rows, table = table.index, table.reset_index(drop=True)
+
+    def word(position: int, problem: str) -> str:
+        place = f"in row {rows[position]}" if rows.name == "row" else f"at position {position}"
+        return f"{problem} {place}"
+
     for key in keys:
-        for row in np.flatnonzero(table[key].isna())[:1]:
-            raise ValueError(f"the column {key} of {name} is missing at position {row}")
+        require(table[key].notna(), f"the column {key} of {name} must be present", table[key], word)
     for column, (default, bounds) in rules.items():
         given = table[column] if column in table else pd.Series(default, table.index)
         values = pd.to_numeric(given, errors="coerce").to_numpy(float, na_value=np.nan)
-        table[column] = numbers(f"the column {column} of {name}", values, **bounds)
+        allowed, rule = _within(values, bounds)
+        require(allowed, f"the column {column} of {name} must be {rule}", given, word)
+        table[column] = values
     return table
+
+
+def _within(values: Floats, bounds: dict[str, float]) -> tuple[Any, str]:
+    """Return which values are finite and within the bounds, and that rule in words."""
+    tests = [np.isfinite(values), *(_BOUNDS[word](values, bound) for word, bound in bounds.items())]
+    limits = " and ".join(f"{word.replace('_', ' ')} {bound:g}" for word, bound in bounds.items())
+    return np.all(tests, axis=0), f"a finite number {limits}".rstrip()
 
 
 def weighted_quantiles(values: Any, weights: Any, levels: Any) -> Any:

@@ -7,7 +7,7 @@ import pandas as pd
 
 from creditlab.household_risk._columns import REQUIRED, Rules, checked
 
-_RULES: Rules = {
+MACRO_RULES: Rules = {
     "funding_rate": (REQUIRED, {"above": -0.5, "below": 1}),
     "income_growth": (0.0, {"above": -0.5, "below": 0.5}),
     "separation": (1.0, {"at_least": 0}),
@@ -62,7 +62,7 @@ def checked_macro(macro: pd.DataFrame) -> pd.DataFrame:
     """Return the path sorted by quarter and worker type, with its defaults filled in."""
     typed = isinstance(macro, pd.DataFrame) and "worker_type" in macro
     keys = ["quarter", "worker_type"] if typed else ["quarter"]
-    table = checked("macro", macro, keys, _RULES)
+    table = checked("macro", macro, keys, MACRO_RULES)
     if not pd.api.types.is_integer_dtype(table["quarter"]):
         try:
             table["quarter"] = pd.PeriodIndex(table["quarter"].astype(str), freq="Q")

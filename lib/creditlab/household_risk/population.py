@@ -5,11 +5,12 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from creditlab._reading import require
 from creditlab.household_risk._columns import REQUIRED, Rules, checked, weighted_quantiles
 
 _MONEY = {"at_least": 0.0}
 _CHANCE = {"at_least": 0.0, "at_most": 1.0}
-_HOUSEHOLD: Rules = {
+HOUSEHOLD_RULES: Rules = {
     "weight": (1.0, {"above": 0}),
     "consumption": (REQUIRED, _MONEY),
     "minimum_consumption": (REQUIRED, _MONEY),
@@ -24,7 +25,7 @@ _HOUSEHOLD: Rules = {
     "store_quarters": (4.0, {"at_least": 1, "at_most": 200}),
     "risk_shift": (0.0, {}),
 }
-_WORKER: Rules = {
+WORKER_RULES: Rules = {
     "income": (REQUIRED, _MONEY),
     "unemployed": (0.0, _CHANCE),
     "separation": (REQUIRED, _CHANCE),
@@ -63,8 +64,11 @@ class Population:
     workers: pd.DataFrame
 
     def __post_init__(self) -> None:
-        homes = checked("households", self.households, ["household"], _HOUSEHOLD)
-        workers = checked("workers", self.workers, ["household"], _WORKER)
+        homes = checked("households", self.households, ["household"], HOUSEHOLD_RULES)
+        workers = checked("workers", self.workers, ["household"], WORKER_RULES)
+        require(
+            workers["unemployed"].isin([0, 1]), "unemployed must be 0 or 1", workers["unemployed"]
+        )
         for name in homes["household"][homes["household"].duplicated()].head(1):
             raise ValueError(f"households has more than one row for the household {name}")
         owner = pd.Index(homes["household"]).get_indexer(pd.Index(workers["household"]))
@@ -82,8 +86,6 @@ class Population:
         homes["unemployment_risk"] = at_risk / np.where(earned > 0, earned, 1)
         edges = weighted_quantiles(homes["permanent_income"], homes["weight"], [0.2, 0.4, 0.6, 0.8])
         homes["income_quintile"] = 1 + np.searchsorted(edges, homes["permanent_income"])
-        for row in np.flatnonzero(~workers["unemployed"].isin([0, 1]))[:1]:
-            raise ValueError(f"unemployed must be 0 or 1; got {workers['unemployed'][row]:g}")
         if "group" not in homes:
             homes["group"] = homes["income_quintile"]
         if "bank" not in homes:

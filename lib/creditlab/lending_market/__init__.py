@@ -16,6 +16,7 @@ from creditlab.lending_market.experiments import (
 from creditlab.lending_market.history import History
 from creditlab.lending_market.market import Market
 from creditlab.lending_market.replication import replication_table
+from creditlab.lending_market.samples import read_scores
 from creditlab.lending_market.scorecards import gini, power_from_gini, sample_gini
 
 __all__ = [
@@ -26,6 +27,7 @@ __all__ = [
     "gini_slope",
     "margin_war",
     "power_from_gini",
+    "read_scores",
     "replication_table",
     "sample_gini",
     "search_costs",

@@ -1,19 +1,31 @@
 """Loan panels: a row for each loan in each period that it was at risk."""
 
 from collections.abc import Mapping
-from os import PathLike
+from typing import Unpack
 
 import numpy as np
 import pandas as pd
 
-_REQUIRED = ["loan", "period", "price", "balance", "term", "default"]
+from creditlab._reading import Field, Options, Source, read_table, require, require_columns
+from creditlab._reading.periods import to_periods
+
+_FIELDS = {
+    "loan": Field("id"),
+    "period": Field("period"),
+    "price": Field("number"),
+    "balance": Field("number"),
+    "term": Field("number"),
+    "default": Field("flag"),
+    "ltv": Field("rate", required=False, usual_limit=3),
+}
+_REQUIRED = [name for name, field in _FIELDS.items() if field.required]
 _LONGEST_TERM = 1200
 
 
 def read_panel(
-    source: str | PathLike[str] | pd.DataFrame, columns: Mapping[str, str] | None = None
+    source: Source, columns: Mapping[str, str] | None = None, **options: Unpack[Options]
 ) -> pd.DataFrame:
-    """Read a loan panel from a DataFrame or a comma-separated UTF-8 file, check it and sort it.
+    """Read a loan panel, check it and sort it.
 
     ======= =======================================================================================
     loan    any identifier
@@ -29,69 +41,66 @@ def read_panel(
 
     Parameters
     ----------
+    source
+        A DataFrame, or the path of a CSV, TSV, xlsx or Stata file, which may be zipped.
     columns
-        From your column names to these.
+        From your column names to these. Further columns are kept.
+    **options
+        `decimal`, `dayfirst`, `percent`, `encoding`, `sheet` and `member` settle what the file
+        leaves open. An error names the one that is needed.
     """
-    if not isinstance(source, pd.DataFrame):
-        identifiers = [old for old, new in (columns or {}).items() if new == "loan"] or ["loan"]
-        source = pd.read_csv(source, dtype=dict.fromkeys(identifiers, str), encoding="utf-8-sig")
-    return checked(source.rename(columns=dict(columns or {}))).drop(columns="step")
+    table = read_table(source, _FIELDS, columns, name="panel", **options)
+    return checked(table.rename(columns={"step": "step (original)"})).drop(columns="step")
 
 
 def checked(panel: pd.DataFrame) -> pd.DataFrame:
     """Return the panel sorted, with numeric columns and the periods counted from 0 as `step`."""
     if not isinstance(panel, pd.DataFrame) or panel.empty:
         raise ValueError(f"panel must be a DataFrame with at least one row; got {panel!r:.60}")
-    if missing := [name for name in _REQUIRED if name not in panel.columns]:
-        raise ValueError(f"panel lacks the columns {missing}; it has {list(panel.columns)}")
-    table = panel.reset_index(drop=True)
-    for row in np.flatnonzero(table["loan"].isna())[:1]:
-        raise ValueError(f"loan is missing in row {panel.index[row]}")
+    require_columns("panel", panel, _REQUIRED)
+    table = panel.copy()
+    require(
+        table["loan"].notna(),
+        "",
+        table["loan"],
+        lambda n, _: f"loan is missing in row {panel.index[n]}",
+    )
 
-    def require(allowed: pd.Series, problem: str, column: str | None = None) -> None:
-        for row in np.flatnonzero(~allowed.to_numpy(dtype=bool, na_value=False))[:1]:
-            loan, period = table["loan"].iloc[row], table["period"].iloc[row]
-            found = f"; got {table[column].tolist()[row]!r}" if column else ""
-            raise ValueError(f"loan {loan}, period {period}: {problem}{found}")
+    def check(allowed: pd.Series, rule: str, column: str | None = None) -> None:
+        def word(position: int, with_value: str) -> str:
+            loan, period = table["loan"].iloc[position], table["period"].iloc[position]
+            row = f" in row {table.index[position]}" if table.index.name == "row" else ""
+            return f"loan {loan}, period {period}: {with_value if column else rule}{row}"
 
-    require(table["period"].notna(), "the period is missing")
+        require(allowed, rule, table[column or "loan"], word)
+
+    check(table["period"].notna(), "the period is missing")
     for name in [*_REQUIRED[2:], *(["ltv"] if "ltv" in table else [])]:
         values = pd.to_numeric(table[name], errors="coerce").astype(float)
         if name == "default":
-            require(values.isin([0, 1]), "default must be 0 or 1", name)
+            check(values.isin([0, 1]), "default must be 0 or 1", name)
         elif name == "term":
             whole = (values % 1 == 0) & values.between(1, _LONGEST_TERM)
-            require(whole, f"term must be a whole number from 1 to {_LONGEST_TERM}", name)
+            check(whole, f"term must be a whole number from 1 to {_LONGEST_TERM}", name)
         else:
-            require(
-                values.between(0, np.inf, "left"), f"{name} must be a number of at least 0", name
-            )
+            check(values.between(0, np.inf, "left"), f"{name} must be a number of at least 0", name)
         table[name] = values.astype(int) if name in ("default", "term") else values
 
     table["step"] = _steps(table["period"])
     codes = pd.factorize(table["loan"].astype(str), sort=True)[0]
-    table = table.iloc[np.lexsort((table["step"], codes))].reset_index(drop=True)
-    continues = table["loan"].astype(str).eq(table["loan"].astype(str).shift())
-    require(~(continues & table["step"].diff().eq(0)), "there is more than one row")
-    require(~(continues & table["default"].shift().eq(1)), "there is a row after the default")
-    return table
+    order = np.lexsort((table["step"], codes))
+    table = table.iloc[order]
+    continues = np.diff(codes[order], prepend=-1) == 0
+    check(~(table["step"].diff().eq(0) & continues), "there is more than one row")
+    check(~(table["default"].shift().eq(1) & continues), "there is a row after the default")
+    return table.reset_index(drop=True)
 
 
 def _steps(periods: pd.Series) -> np.ndarray:
     """Count periods from the first, in the panel's own unit of time."""
-    codes, labels = pd.factorize(periods)
-    numeric = pd.to_numeric(pd.Series(labels).astype(str), errors="coerce")
-    if (numeric % 1 == 0).all():
-        return np.asarray(numeric - numeric.min(), dtype=int)[codes]
-    try:
-        if numeric.notna().any():
-            raise ValueError
-        dates = [pd.Period(str(label)).start_time for label in labels]
-    except ValueError:
-        raise ValueError(
-            "period must hold whole numbers, quarters such as 1997Q1, or dates; "
-            f"got {list(labels[:3])} and so on"
-        ) from None
-    months = np.array([12 * date.year + date.month for date in dates])
+    times = to_periods("period", periods, dayfirst=None)
+    if times.dtype.kind == "i":
+        return np.asarray(times - times.min())
+    months = (12 * times.dt.year + times.dt.month).to_numpy(dtype=int, copy=True)
     months -= months.min()
-    return np.asarray(months // max(np.gcd.reduce(months), 1))[codes]
+    return np.asarray(months // max(np.gcd.reduce(months), 1))
