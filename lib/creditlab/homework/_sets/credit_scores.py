@@ -64,7 +64,7 @@ def draw(rng: np.random.Generator) -> Given:
         rate_before=before,
         rate_after=after,
         prime_score=between(0.72, 0.82),
-        low_to_high=between(0.04, 0.08),
+        low_to_high=between(0.04, 0.07),
         high_to_low=between(0.12, 0.18),
         trial_defaults=(cheap, dear),
         default_cost=float(rng.choice([0.06, 0.065, 0.07])),  # few, since each needs a solve
