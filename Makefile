@@ -7,7 +7,7 @@ INSTALLED := .venv/.installed
 NOTEBOOKS := $(if $(NB),book/$(basename $(notdir $(NB))).ipynb,$(wildcard book/*.ipynb))
 BENCHMARKS := $(filter-out benchmarks/_%,$(wildcard benchmarks/*.py))
 
-.PHONY: book test site-test lab refresh benchmarks replicate
+.PHONY: book test site-test lab refresh benchmarks replicate install release
 
 book: $(INSTALLED)
 	rm -rf _build  # Sphinx would keep pages whose results a change in lib/ has made stale
@@ -30,6 +30,11 @@ lab: $(INSTALLED)
 refresh: $(INSTALLED)
 	$(BIN)/python tools/refresh.py $(NOTEBOOKS)
 
+install: $(INSTALLED)
+
+release: $(INSTALLED)
+	$(BIN)/python -m exercises.kit release
+
 benchmarks: $(INSTALLED)
 	@set -e; for script in $(BENCHMARKS); do echo "== $$script"; $(BIN)/python -m benchmarks.$$(basename $$script .py); done
 
@@ -39,9 +44,9 @@ replicate: $(INSTALLED)
 		echo "== $$model"; $(BIN)/python -m replicate.$$model; done
 
 # The last import builds matplotlib's font cache, whose notice would otherwise land in an output.
-$(INSTALLED): requirements.txt pyproject.toml
+$(INSTALLED): requirements.txt exercises/requirements.txt pyproject.toml
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "Python 3.11 is needed: try make PYTHON=python3.11")'
 	test -x $(BIN)/pip || $(PYTHON) -m venv .venv
-	$(BIN)/pip install --quiet -r requirements.txt -e .
+	$(BIN)/pip install --quiet -r requirements.txt -r exercises/requirements.txt -e .
 	$(BIN)/python -c 'import matplotlib.font_manager'
 	touch $@

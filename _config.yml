@@ -12,10 +12,12 @@ repository:
 
 only_build_toc_files: true
 # only_build_toc_files overlooks hidden folders, such as those of pytest and JupyterLab.
-exclude_patterns: [".*", "**/.*", benchmarks, binder, build, lib, replicate, tests, tools]
+exclude_patterns:
+  [".*", "**/.*", benchmarks, binder, build, exercises/source, grades, lib, private, replicate, tests, tools]
 
 execute:
   execute_notebooks: force  # slider frames are drawn by the build, never stored
+  exclude_patterns: ["case_*.ipynb"]  # their data are not in the repository
   timeout: 600
   stderr_output: remove
 

@@ -1,0 +1,103 @@
+"""Hand out and grade problem sets."""
+
+import argparse
+import io
+import sys
+from pathlib import Path
+
+from creditlab._validate import number, whole_number
+from creditlab.homework.roster import read_roster
+from exercises.kit import assignment, grading
+from exercises.kit.matching import Student
+from exercises.kit.runner import Limits
+
+_SET_HELP = "a set's name, such as adverse_selection, or the folder of a set of your own"
+
+
+def _release(options: argparse.Namespace) -> None:
+    if options.out and not options.set:
+        raise ValueError("--out needs the name of one set")
+    for name in [options.set] if options.set else assignment.book_sets():
+        source = assignment.find_source(name)
+        if source.parent.parent.name != "source" and not options.out:
+            raise ValueError(
+                f"{name} is not in a folder named source, so say where to write: --out"
+            )
+        out = options.out or source.parents[2] / "release" / source.parent.name
+        print(f"Wrote {assignment.release(source, out)}")
+
+
+def _grade(options: argparse.Namespace) -> None:
+    source = assignment.find_source(options.set)
+    roster = read_roster(
+        options.roster, dict(options.column), encoding=options.encoding, sheet=options.sheet
+    )
+    out = options.out or Path("grades", source.stem)
+    report = grading.grade(
+        source,
+        options.submissions,
+        [Student(*row) for row in roster[["id", "name", "email"]].to_numpy()],
+        out,
+        assigned=dict(options.assign),
+        limits=Limits(
+            number("--seconds", options.seconds, above=0),
+            number("--gigabytes", options.gigabytes, above=0),
+        ),
+        jobs=whole_number("--jobs", options.jobs, at_least=1),
+    )
+    print(f"{report}\n\nThe gradebook is {out / 'gradebook.csv'}.")
+
+
+def _pair(text: str) -> tuple[str, str]:
+    left, _, right = text.rpartition("=")
+    if not (left and right):
+        raise argparse.ArgumentTypeError(f"{text!r} must have text on both sides of an =")
+    return left, right
+
+
+def _parser() -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(prog="python -m exercises.kit", description=__doc__)
+    commands = parser.add_subparsers(required=True)
+
+    release = commands.add_parser("release", help="write the students' copy of a set")
+    release.set_defaults(run=_release)
+    release.add_argument("set", nargs="?", help=f"{_SET_HELP} (default: all of the book's)")
+    release.add_argument("--out", type=Path, help="the folder (default: release/ beside source/)")
+
+    grade = commands.add_parser("grade", help="grade a class; runs students' code with your rights")
+    grade.set_defaults(run=_grade)
+    add = grade.add_argument
+    add("set", help=_SET_HELP)
+    add("submissions", type=Path, help="the platform's export: a folder or a zip")
+    add("roster", type=Path, help="a CSV or xlsx file with the students' ids and names")
+    add("--out", type=Path, help="the folder for the results (default: grades/SET)")
+    for flag, form, text in [
+        ("--assign", "FILE=ID", "count the file whose name contains FILE for this student"),
+        ("--column", "HEADER=id", "take id, name or email from this column of the roster"),
+    ]:
+        add(flag, type=_pair, action="append", default=[], metavar=form, help=text)
+    add("--encoding", help="the roster's code page, such as cp1250, if it is not Unicode")
+    add("--sheet", help="the roster's sheet, if its workbook has several")
+    add(
+        "--seconds", type=float, default=Limits.seconds, help="for each cell (default: %(default)s)"
+    )
+    add(
+        "--gigabytes", type=float, default=Limits.gigabytes, help="of memory (default: %(default)s)"
+    )
+    add("--jobs", type=int, default=2, help="students graded at once (default: %(default)s)")
+    return parser
+
+
+def main(arguments: list[str] | None = None) -> None:
+    """Run one command, and report bad input without a traceback."""
+    options = _parser().parse_args(arguments)
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="replace")  # a console may lack the letters of a name
+    try:
+        options.run(options)
+    except (ValueError, OSError) as error:
+        sys.exit(f"error: {error}")
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,109 @@
+"""A problem set as nbgrader sees it: its source, its students' copy and its points."""
+
+import os
+import shutil
+import sysconfig
+import tempfile
+from dataclasses import dataclass
+from pathlib import Path
+
+import nbformat
+from nbformat import NotebookNode
+from nbgrader.converters import GenerateAssignment
+from nbgrader.converters.base import NbGraderException
+from nbgrader.coursedir import CourseDirectory
+from nbgrader.utils import setenv
+from traitlets.config import Config
+
+EXERCISES = Path(__file__).resolve().parents[1]
+# nbgrader puts names into paths and patterns, so it is shown these whatever the real ones are.
+ASSIGNMENT, STUDENT = "set", "student"
+NOTEBOOK = "notebook.ipynb"
+
+_LITTER = shutil.ignore_patterns(".*", "__pycache__", "*.ipynb")
+
+
+@dataclass(frozen=True)
+class Assignment:
+    """An nbgrader course in the folder `course` that holds one problem set and no students."""
+
+    name: str
+    course: Path
+    solution: NotebookNode
+    blank: NotebookNode
+
+    @property
+    def points(self) -> dict[str, float]:
+        """The points of each problem, in the notebook's order."""
+        roles = [role(cell) for cell in self.blank.cells]
+        return {entry["grade_id"]: entry["points"] for entry in roles if "points" in entry}
+
+    @property
+    def marked_by_hand(self) -> list[str]:
+        """The problems that no check grades."""
+        roles = [role(cell) for cell in self.blank.cells if not is_check(cell)]
+        return [entry["grade_id"] for entry in roles if "points" in entry]
+
+
+def role(cell: NotebookNode) -> NotebookNode:
+    """What nbgrader records about a cell; empty for an ordinary one."""
+    return cell.metadata.get("nbgrader", NotebookNode())
+
+
+def is_check(cell: NotebookNode) -> bool:
+    """Whether running the cell decides a problem's points."""
+    return bool(role(cell).get("grade")) and not role(cell).get("solution")
+
+
+def book_sets() -> list[str]:
+    """The names of the sets under ``exercises/source``."""
+    return sorted(path.name for path in (EXERCISES / "source").glob("[!.]*") if path.is_dir())
+
+
+def find_source(problem_set: str) -> Path:
+    """The source notebook of a set in the book, or of one in a folder of the teacher's own."""
+    folder = EXERCISES / "source" / problem_set if problem_set in book_sets() else Path(problem_set)
+    if not folder.is_dir():
+        raise ValueError(f"{problem_set} is not a folder, nor one of {', '.join(book_sets())}")
+    notebooks = sorted(folder.glob("*.ipynb"))
+    if len(notebooks) != 1:
+        raise ValueError(f"{folder} must hold exactly one notebook; it has {len(notebooks)}")
+    return notebooks[0].resolve()
+
+
+def path_with_scripts() -> str:
+    """PATH as if this environment were activated: nbgrader looks for alembic there."""
+    return os.pathsep.join([sysconfig.get_path("scripts"), os.environ.get("PATH", "")])
+
+
+def generate(source: Path, course: Path, *, for_grading: bool = True) -> Assignment:
+    """Have nbgrader take the solutions out of `source`, in a new course folder."""
+    folder = course / "source" / ASSIGNMENT
+    shutil.copytree(source.parent, folder, ignore=_LITTER)
+    shutil.copyfile(source, folder / NOTEBOOK)
+    generator = GenerateAssignment(
+        coursedir=CourseDirectory(root=str(course), assignment_id=ASSIGNMENT),
+        no_database=not for_grading,  # creating one takes seconds
+        config=Config(SaveCells={"enabled": for_grading}),
+    )
+    try:
+        with setenv(PATH=path_with_scripts()):
+            generator.start()
+    except NbGraderException:
+        raise ValueError(f"nbgrader refused {source.name}, for the reason printed above") from None
+    blank = nbformat.read(course / "release" / ASSIGNMENT / NOTEBOOK, as_version=4)
+    assignment = Assignment(source.stem, course, nbformat.read(source, as_version=4), blank)
+    if not assignment.points:
+        raise ValueError(f"{source.name} has no cell with points: is it an nbgrader source?")
+    return assignment
+
+
+def release(source: Path, destination: Path) -> Path:
+    """Write the students' copy of `source`, with the files beside it, and return its path."""
+    if destination.resolve() == source.parent:
+        raise ValueError(f"the students' copy would overwrite its source in {destination}")
+    with tempfile.TemporaryDirectory() as course:
+        blank = generate(source, Path(course), for_grading=False).blank
+    shutil.copytree(source.parent, destination, ignore=_LITTER, dirs_exist_ok=True)
+    nbformat.write(blank, destination / source.name)
+    return destination / source.name

@@ -1,0 +1,147 @@
+"""From an export of submissions and a roster to a gradebook, feedback and a report."""
+
+import hashlib
+import tempfile
+from collections import Counter
+from collections.abc import Mapping
+from dataclasses import replace
+from pathlib import Path
+
+from joblib import Parallel, delayed
+from tqdm import tqdm
+
+import creditlab
+from exercises.kit import gradebook, pages, runner, sorting, uploads
+from exercises.kit.assignment import Assignment, generate
+from exercises.kit.gradebook import Entry
+from exercises.kit.matching import Student
+from exercises.kit.result import Result, grade_file
+from exercises.kit.uploads import Upload
+
+# The solutions run first, and compile the library's kernels, which takes longer than any cell may.
+_TRIAL_SECONDS = 600
+
+
+def grade(
+    source: Path,
+    export: Path,
+    roster: list[Student],
+    out: Path,
+    *,
+    assigned: Mapping[str, str],
+    limits: runner.Limits,
+    jobs: int,
+) -> str:
+    """Grade a class into the folder `out`, and return the report."""
+    if out.resolve().is_relative_to(export.resolve()):
+        raise ValueError(f"--out {out} lies among the submissions, which are never changed")
+    files = uploads.collect(export)
+    piles = sorting.sort(files, roster, assigned)
+    with tempfile.TemporaryDirectory() as course:
+        assignment = generate(source, Path(course))
+        earlier = gradebook.load(out, assignment, roster)
+        out.mkdir(parents=True, exist_ok=True)
+        results = _grade_all(assignment, piles, earlier, limits, jobs)
+    # Read again: the teacher may have gone on marking meanwhile.
+    entries = gradebook.load(out, assignment, roster)
+    present = {upload.digest for upload in files}
+    for student in roster:
+        _update(entries[student.key], results.get(student, []), present, assignment)
+    gradebook.save(out, assignment, entries)
+    pages.write(out, assignment, entries.values())
+    report = _report(assignment, list(entries.values()), piles)
+    (out / "report.txt").write_text(report + "\n", encoding="utf-8")
+    return report
+
+
+def _grade_all(
+    assignment: Assignment,
+    piles: sorting.Piles,
+    earlier: dict[str, Entry],
+    limits: runner.Limits,
+    jobs: int,
+) -> dict[Student, list[Result]]:
+    """Grade every notebook but those whose outcome cannot have changed."""
+    setting = f"{_code_digest(assignment)} {limits}"
+
+    def fingerprint(student: Student, upload: Upload) -> str:
+        return hashlib.sha256(f"{setting} {student.key} {upload.digest}".encode()).hexdigest()
+
+    known = {r.fingerprint: r for entry in earlier.values() for r in entry.results}
+    handed_in = [(student, file) for student, pile in piles.notebooks.items() for file in pile]
+    new = {fingerprint(*pair): pair for pair in handed_in if fingerprint(*pair) not in known}
+    if new and not any(fingerprint(*pair) in known for pair in handed_in):
+        _try_solutions(assignment, handed_in[0][0].id, limits)
+    finished = Parallel(jobs, backend="threading", return_as="generator")(
+        delayed(grade_file)(assignment, upload, student.id, limits, key)
+        for key, (student, upload) in new.items()
+    )
+    known |= dict(
+        zip(new, tqdm(finished, "Grading", len(new), disable=not new or None), strict=True)
+    )
+    return {
+        student: [replace(known[fingerprint(student, file)], file=file.name) for file in pile]
+        for student, pile in piles.notebooks.items()
+    }
+
+
+def _code_digest(assignment: Assignment) -> str:
+    """Changes when the set, the library or the grader does."""
+    code = [*Path(creditlab.__file__).parent.rglob("*.py"), *Path(__file__).parent.glob("*.py")]
+    files = [*sorted((assignment.course / "source").rglob("*")), *sorted(code)]
+    return hashlib.sha256(b"".join(f.read_bytes() for f in files if f.is_file())).hexdigest()
+
+
+def _try_solutions(assignment: Assignment, student_id: str, limits: runner.Limits) -> None:
+    """Refuse to grade where even the solutions fail, as in a broken installation."""
+    patient = replace(limits, seconds=max(limits.seconds, _TRIAL_SECONDS))
+    solution = Upload(
+        "solution", next((assignment.course / "source").glob("*/*.ipynb")).read_bytes()
+    )
+    result = grade_file(assignment, solution, student_id, patient, "")
+    failed = [
+        problem
+        for problem, points in assignment.points.items()
+        if problem not in assignment.marked_by_hand and result.scores.get(problem) != points
+    ]
+    if failed:
+        causes = [*result.notes, *(error for _, error in result.work), *result.messages.values()]
+        raise ValueError(
+            f"nobody was graded, because the set's own solutions fail {', '.join(failed)}: "
+            + next(cause for cause in causes if cause and not cause.endswith("restored"))
+        )
+
+
+def _update(entry: Entry, results: list[Result], present: set[str], assignment: Assignment) -> None:
+    before = entry.counted
+    # A teacher may grade late work on its own. A file that is here went to someone else.
+    entry.results = results or [r for r in entry.results if r.digest not in present]
+    if (now := entry.counted) is None:
+        return
+    if not results:
+        entry.notes.append(f"no file this time, so the marks of {now.file} stand")
+    if len(entry.results) > 1:
+        others = ", ".join(result.file for result in entry.results if result is not now)
+        entry.notes.append(f"{len(entry.results)} files: counted {now.file}, not {others}")
+    if entry.by_hand.keys() & assignment.points and (not before or before.digest != now.digest):
+        entry.notes.append("the file is new since you entered marks by hand")
+
+
+def _report(assignment: Assignment, entries: list[Entry], piles: sorting.Piles) -> str:
+    counts = Counter(entry.status(assignment) for entry in entries)
+    sections = {
+        "Unmatched, so not graded (settle each with --assign FILE=ID)": piles.unmatched,
+        "No notebook": [str(entry.student) for entry in entries if not entry.counted],
+        "Notes": [f"{entry.student}: {note}" for entry in entries for note in entry.all_notes()],
+        "Other files": piles.set_aside,
+    }
+    summary = ", ".join(f"{count} {status}" for status, count in counts.most_common())
+    lines = [f"{assignment.name}, {len(entries)} students: {summary}."]
+    for title, items in sections.items():
+        if items:
+            lines += ["", f"{title}:", *(f"  {_printable(item)}" for item in items)]
+    return "\n".join(lines)
+
+
+def _printable(text: str) -> str:
+    return "".join(letter if letter.isprintable() else " " for letter in text)

@@ -1,0 +1,110 @@
+"""Marks entered by hand outlive every kind of second run."""
+
+import json
+
+import pytest
+
+from exercises.kit import gradebook
+from exercises.kit.matching import Student
+from exercises.kit.result import Result
+
+ANN, BO = Student("123456789012", "Ann Lee"), Student("s2", "Bo Ng")
+
+
+def regrade(folder, quiz, default_rate, roster=(ANN, BO)):
+    entries = gradebook.load(folder, quiz, list(roster))
+    scores = {"default_rate": default_rate, "expected_loss": 3, "break_even": 0, "written": None}
+    entries[ANN.key].results = [Result("ann.ipynb", "", "", scores)]
+    gradebook.save(folder, quiz, entries)
+    return entries
+
+
+def edit(folder, old, new):
+    path = folder / "gradebook.csv"
+    text = path.read_text(encoding="utf-8")
+    assert old in text
+    path.write_text(text.replace(old, new, 1), encoding="utf-8")
+
+
+def test_an_untouched_mark_follows_the_grader(tmp_path, quiz):
+    regrade(tmp_path, quiz, 0)
+    assert regrade(tmp_path, quiz, 2)[ANN.key].total(quiz) == 5
+
+
+def test_a_mark_by_hand_stays_until_it_is_cleared(tmp_path, quiz):
+    regrade(tmp_path, quiz, 0)
+    edit(tmp_path, ",0,3,0,", ",2,3,0,")
+    assert [regrade(tmp_path, quiz, mark)[ANN.key].total(quiz) for mark in (0, 2, 0)] == [5, 5, 5]
+    edit(tmp_path, ",2,3,0,", ",,3,0,")
+    assert regrade(tmp_path, quiz, 0)[ANN.key].total(quiz) == 3
+
+
+def test_a_long_id_that_a_spreadsheet_rounded_is_restored(tmp_path, quiz):
+    regrade(tmp_path, quiz, 0)
+    edit(tmp_path, "123456789012,Ann Lee,,0,3,0,", "1.23457E+11,Ann Lee,,0,3,0,6")
+    entries = regrade(tmp_path, quiz, 0)
+    assert (len(entries), entries[ANN.key].total(quiz)) == (2, 9)
+
+
+def test_a_student_who_left_the_roster_keeps_their_row(tmp_path, quiz):
+    regrade(tmp_path, quiz, 0)
+    edit(tmp_path, "Bo Ng,,0", "Bo Ng,,1")
+    left = regrade(tmp_path, quiz, 0, roster=[ANN])[BO.key]
+    assert (left.total(quiz), left.notes) == (1, ["not on the roster"])
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "complaint"),
+    [
+        (",0,3,0,", ",0,3,0,good", "row 2, column written: 'good' is not a mark"),
+        (",0,3,0,", ",0,3,0,60", "row 2, column written: 60 is not from 0 to 6"),
+        ("s2,", "123456789012,", "row 3: Ann Lee .* has two rows"),
+        ("s2,Bo Ng", ",Someone", "row 3: the id '' is no student's"),
+    ],
+)
+def test_a_bad_edit_is_named_and_nothing_is_overwritten(tmp_path, quiz, old, new, complaint):
+    regrade(tmp_path, quiz, 0)
+    edit(tmp_path, old, new)
+    before = (tmp_path / "gradebook.csv").read_bytes()
+    with pytest.raises(ValueError, match=complaint):
+        regrade(tmp_path, quiz, 0)
+    assert (tmp_path / "gradebook.csv").read_bytes() == before
+
+
+VERSION_1 = {
+    "version": 1,
+    "problem_set": "quiz",
+    "students": [
+        {
+            "student": {"id": "s2", "name": "Bo Ng", "email": ""},
+            "results": [
+                {
+                    "file": "bo.ipynb",
+                    "digest": "d",
+                    "fingerprint": "f",
+                    "scores": {"default_rate": 2.0, "written": None},
+                    "messages": {"default_rate": "", "written": "Recessions."},
+                    "notes": [],
+                    "work": [["risk = 0.1", ""]],
+                }
+            ],
+            "by_hand": {"written": 5.0},
+            "last_written": {"default_rate": 2.0, "written": 5.0},
+        }
+    ],
+}
+
+
+def test_format_version_1_opens(tmp_path, quiz):
+    (tmp_path / "gradebook.json").write_text(json.dumps(VERSION_1), encoding="utf-8")
+    assert gradebook.load(tmp_path, quiz, [BO])[BO.key].total(quiz) == 7
+
+
+@pytest.mark.parametrize(
+    ("change", "complaint"),
+    [({"version": 2}, "newer creditlab"), ({"problem_set": "other"}, "the grades of other")],
+)
+def test_a_foreign_record_is_refused(tmp_path, quiz, change, complaint):
+    (tmp_path / "gradebook.json").write_text(json.dumps(VERSION_1 | change), encoding="utf-8")
+    with pytest.raises(ValueError, match=complaint):
+        gradebook.load(tmp_path, quiz, [BO])
