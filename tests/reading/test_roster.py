@@ -8,16 +8,6 @@ from creditlab.homework.roster import read_roster
 CLASS = [["007", "Ada Test"], ["12", "NA Null"]]
 
 
-@pytest.fixture
-def saved(tmp_path):
-    def save(text, encoding="utf-8"):
-        path = tmp_path / "class.csv"
-        path.write_bytes(text.encode(encoding))
-        return path
-
-    return save
-
-
 @pytest.mark.parametrize(
     "text",
     [
@@ -76,6 +66,10 @@ def test_a_workbook_keeps_ids_and_names_as_shown(tmp_path):
 
 def test_numbers_in_a_frame_become_text():
     assert read_roster(pd.DataFrame({"id": [1.0, 20.0]}))["id"].tolist() == ["1", "20"]
+
+
+def test_ids_saved_as_floats_lose_their_point(saved):
+    assert read_roster(saved("id,name\n1.0,A\n20.0,B"))["id"].tolist() == ["1", "20"]
 
 
 def test_western_names_are_read_with_a_warning(saved):

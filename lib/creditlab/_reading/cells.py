@@ -32,7 +32,7 @@ def read_cells(
     a spreadsheet shows it, or a DataFrame's own. Empty rows are left out.
     """
     cells = load(source, expected, lambda _: True, encoding=encoding, sheet=sheet, member=member)
-    return pd.DataFrame({name: to_texts(column, "") for name, column in cells.cells.items()})
+    return pd.DataFrame({name: to_texts(column) for name, column in cells.cells.items()})
 
 
 def load(

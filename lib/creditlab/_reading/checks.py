@@ -18,10 +18,17 @@ def require(
     if passed.all():
         return
     position = int(passed.argmin())
-    problem = f"{rule}; got {column.iloc[[position]].tolist()[0]!r:.80}"
+    value = column.iloc[[position]].tolist()[0]
+    empty = from_file(column) and pd.isna(value)
+    problem = f"{rule}; got {'no value' if empty else repr(value)[:80]}"
     raise ValueError(
         word(position, problem) if word else f"{problem} in row {column.index[position]}"
     )
+
+
+def from_file(table: pd.Series | pd.DataFrame) -> bool:
+    """Whether the index holds the numbers of a file's rows."""
+    return table.index.name == "row"
 
 
 def require_columns(name: str, table: pd.DataFrame, needed: Iterable[str], hint: str = "") -> None:

@@ -16,7 +16,7 @@ _MARKS = {
 _LETTER, _SYMBOL = r"[A-Za-zÀ-ÖØ-öø-ÿ]", r"[ƒ†‡ˆ‰˜‚¡-©¬¯±³¶¸¹¼-¾×÷]"
 # What other code pages look like as Windows-1252, and Western European words do not.
 _GARBLED = re.compile(
-    rf"\ufffd|[À-ÿ]{{4}}|[a-z][À-ÞŠŽŒŸ]|[a-z][¿{_SYMBOL[1:]}|(?![¡£¥]){_SYMBOL}{_LETTER}"
+    rf"\ufffd|[^\x00-\x7f]{{4}}|[a-z][À-ÞŠŽŒŸ]|[a-z][¿{_SYMBOL[1:]}|(?![¡£¥]){_SYMBOL}{_LETTER}"
     r"|[£¥][a-zà-ÿ]|[ÂÃ][^\x00-\x7f]"
 )
 _ADVICE = (

@@ -92,17 +92,22 @@ def _read_body(
     width = max(len(row) for row in [layout.titles, *layout.sample])
     lines = 1 + max(data.count(end, layout.start) for end in (b"\n", b"\r"))
     check_cells(lines, width)
-    shown = {
-        n: marks_shown([row[n].strip() for row in layout.sample if len(row) > n])
+    samples = {
+        n: [row[n].strip() for row in layout.sample if len(row) > n]
         for n, text in enumerate(stays_text)
         if not text
     }
+    shown = {n: marks_shown(sample) for n, sample in samples.items()}
     marks = frozenset[str]().union(*shown.values())
     mark = decimal or ("," if marks == {","} else ".")
-    if mark == layout.separator:
-        shown = {}
-    as_texts = {n: object for n in range(width) if n not in shown}
-    cells = _parse(data, layout, width, dtype=as_texts, decimal=mark if shown else ".")
+    looks_plain = re.compile(rf"(?:[-+]?\d*[{mark}]?\d+(?:[eE][-+]?\d+)?)?").fullmatch
+    plain = {
+        n
+        for n, sample in samples.items()
+        if mark != layout.separator and all(len(text) < 40 and looks_plain(text) for text in sample)
+    }
+    as_texts = {n: object for n in range(width) if n not in plain}
+    cells = _parse(data, layout, width, dtype=as_texts, decimal=mark if plain else ".")
     if len(cells) < lines:
         _check_quotes(data, layout)
 
@@ -116,7 +121,7 @@ def _read_body(
             return not (whole and (padded or cells[n].abs().max() >= 2**53))
         return cells[n].dtype.kind == "i" and not padded
 
-    if again := [n for n in shown if not stands(n)]:
+    if again := [n for n in sorted(plain) if not stands(n)]:
         texts = _parse(data, layout, width, dtype=object, usecols=again)
         for n in again:
             cells[n] = texts[n]

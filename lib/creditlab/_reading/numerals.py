@@ -23,14 +23,16 @@ _CURRENCY = "$€£¥₹"
 _DRESSED = re.compile(
     rf"[-+−]?(?:[{_CURRENCY}][{_SPACES}]*[-−]?)?(?P<digits>[09.,].*?)[{_SPACES}]*[%{_CURRENCY}]?"
 )
-_DIGITS = {
-    mark: re.compile(
-        rf"(?:[09]+|9[09]{{0,2}}([{other}'’{_SPACES}])(?:[09]{{3}}\1)*[09]{{3}}"
-        rf"|9[09]?(?:,[09]{{2}})+,[09]{{3}}(?!,)|(?=[{mark}][09]))"  # 12,34,567 is Indian
-        rf"(?:[{mark}][09]*)?(?:[eE][-+]?[09]{{1,3}})?"
-    )
-    for mark, other in (".,", ",.")
-}
+_GROUPED = rf"9[09]{{0,2}}([MARK'’{_SPACES}])(?:[09]{{3}}\1)*[09]{{3}}"
+_LAKHS = r"9[09]?(?:,[09]{2})+,[09]{3}"
+_EXPONENT = r"(?:[eE][-+]?[09]{1,3})?"
+_WITH_POINT = re.compile(
+    rf"(?:[09]+|{_GROUPED.replace('MARK', ',')}|{_LAKHS}|(?=\.[09]))(?:\.[09]*)?{_EXPONENT}"
+)
+_WITH_COMMA = re.compile(
+    rf"(?:[09]+|{_GROUPED.replace('MARK', '.')}|(?=,[09]))(?:,[09]*)?{_EXPONENT}"
+)
+_FROM_FULL_WIDTH = str.maketrans("０１２３４５６７８９．，－％", "0123456789.,-%")
 
 
 class ShownAsPercent(float):
@@ -54,13 +56,16 @@ class Numerals:
     def __init__(self, name: str, column: pd.Series) -> None:
         self._name, self._column = name, column
         self._codes, cells = distinct_cells(column)
-        stored = [not isinstance(c, str) and isinstance(c, Real | np.bool_) for c in cells]
-        self._stored = np.array(stored, dtype=bool)
         self._cells = np.fromiter(cells, dtype=object, count=len(cells))
-        self._texts = np.array(
-            ["" if number else as_text(cell) for cell, number in zip(cells, stored, strict=True)],
-            dtype=object,
+        self._stored = np.array(
+            [
+                type(cell) is not str and isinstance(cell, Real | Decimal | np.bool_)
+                for cell in cells
+            ],
+            dtype=bool,
         )
+        self._texts = np.full(len(cells), "", dtype=object)
+        self._texts[~self._stored] = _tidied(self._cells[~self._stored])
         self._point, self._comma, self._marked, self._percent, missing, code = _judge(self._texts)
         self._percent[self._stored] = [
             isinstance(cell, ShownAsPercent) for cell in self._cells[self._stored]
@@ -68,7 +73,7 @@ class Numerals:
         self.has_codes = bool(code.any())
         self.present = ~(missing & (~self._stored | pd.isna(self._cells)))[self._codes]
         self.readable = (self._point | self._comma | missing)[self._codes]
-        self.marks = _marks(self._point, self._comma)
+        self.marks = _marks(self._point, self._comma) if self.readable.all() else frozenset()
 
     @property
     def percent_signs(self) -> np.ndarray:
@@ -130,6 +135,17 @@ def hundredths(values: Floats) -> Floats:
     return np.array([float(Decimal(repr(x)).scaleb(-2)) for x in distinct.tolist()])[position]
 
 
+def _tidied(cells: np.ndarray) -> list[str]:
+    """Return the cells as text, with ordinary digits and any minus sign in front."""
+    texts = [as_text(cell) for cell in cells]
+    joined = "\n".join(texts) + "\n"
+    if not joined.isascii() and re.search("[０-９]", joined):
+        texts = [text.translate(_FROM_FULL_WIDTH) for text in texts]
+    if "-\n" in joined:  # as accounting systems write it
+        texts = ["-" + text[:-1] if text.endswith("-") else text for text in texts]
+    return texts
+
+
 def _marks(point: np.ndarray, comma: np.ndarray) -> frozenset[str]:
     shown = {".": point & ~comma, ",": comma & ~point}
     return frozenset(mark for mark, cells in shown.items() if cells.any())
@@ -153,8 +169,8 @@ def _shape(text: str) -> _Shape:
         return _Shape()
     digits = match["digits"]
     return _Shape(
-        point=_DIGITS["."].fullmatch(digits) is not None,
-        comma=_DIGITS[","].fullmatch(digits) is not None,
+        point=_WITH_POINT.fullmatch(digits) is not None,
+        comma=_WITH_COMMA.fullmatch(digits) is not None,
         marked="." in digits or "," in digits,
         percent=text.endswith("%"),
         code=re.fullmatch(r"0[09]+|[09]{16,}", text) is not None,

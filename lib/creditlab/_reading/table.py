@@ -3,6 +3,7 @@
 import warnings
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass
+from functools import cached_property
 from typing import TypedDict
 
 import numpy as np
@@ -13,10 +14,10 @@ from creditlab._reading.checks import require, require_columns
 from creditlab._reading.fields import Field, field_for, our_names
 from creditlab._reading.flags import holds_flags, to_flags
 from creditlab._reading.headers import header_key, says_percent
+from creditlab._reading.labels import rounded_ids, to_labels
 from creditlab._reading.numerals import Numerals, hundredths
 from creditlab._reading.periods import to_periods
 from creditlab._reading.sheet import Sheet
-from creditlab._reading.texts import to_texts
 from creditlab._validate import one_of
 
 Percent = bool | Collection[str] | Mapping[str, bool] | None
@@ -134,6 +135,10 @@ class _Converter:
     decimal: str | None
     dayfirst: bool | None
 
+    @cached_property
+    def _marks(self) -> frozenset[str]:
+        return self.sheet.marks.union(*(numerals.marks for numerals in self.numerals.values()))
+
     def convert(self, header: str, field: Field | None) -> pd.Series:
         column = self.sheet.cells[header]
         if field is None:
@@ -142,9 +147,14 @@ class _Converter:
             return to_periods(header, column, self.dayfirst)
         if field.kind in ("id", "label"):
             keep = self.from_frame and column.dtype.kind in "iu"
-            labels = column if keep else to_texts(column)
+            labels = column if keep else to_labels(column)
             if field.kind == "id":
                 require(labels.notna(), f"{header} must be present", column)
+                require(
+                    ~rounded_ids(labels),
+                    f"{header} was rounded by a spreadsheet, so export it again as text",
+                    column,
+                )
             return labels
         if field.kind == "flag":
             if header in self.sheet.codes and not holds_flags(column):
@@ -175,14 +185,12 @@ class _Converter:
                     f"in row {column.index[position]}",
                     stacklevel=6,
                 )
-            return to_texts(column)
+            return to_labels(column)
         return _whole_if_possible(self._numbers(header, column, None))
 
     def _numbers(self, header: str, column: pd.Series, usual_limit: float | None) -> pd.Series:
         if numerals := self.numerals.get(header):
-            others = (n.marks for n in self.numerals.values() if n.readable.all())
-            marks = self.sheet.marks.union(*others)
-            values = numerals.values(self.decimal, marks, self.sheet.usual_mark)
+            values = numerals.values(self.decimal, self._marks, self.sheet.usual_mark)
             bare = ~numerals.percent_signs
         else:
             require([column.dtype.kind in "biuf"], f"{header} must be a number", column)
@@ -244,5 +252,6 @@ def _whole_if_possible(values: pd.Series) -> pd.Series:
 def _saved_index(table: pd.DataFrame) -> list[str]:
     """Find the row numbers that pandas and R write under an empty first header."""
     first = table.iloc[:, 0]
-    numbered = first.name == "Unnamed: 0" and first.dtype.kind == "i" and first.is_unique
-    return ["Unnamed: 0"] if numbered else []
+    name = str(first.name)
+    numbered = name.startswith("Unnamed: ") and first.dtype.kind == "i" and first.is_unique
+    return [name] if numbered else []

@@ -43,7 +43,7 @@ def distinct_texts(column: pd.Series) -> tuple[NDArray[np.intp], list[str]]:
     return codes, [as_text(cell) for cell in cells]
 
 
-def to_texts(column: pd.Series, empty: str | None = None) -> pd.Series:
-    """Return a column as text, with `empty` in its empty cells."""
+def to_texts(column: pd.Series) -> pd.Series:
+    """Return a column as text, with "" in its empty cells."""
     codes, texts = distinct_texts(column)
-    return pd.Series([text or empty for text in texts]).take(codes).set_axis(column.index)
+    return pd.Series(texts, dtype=str).take(codes).set_axis(column.index)

@@ -21,6 +21,7 @@ from creditlab._reading.numerals import ShownAsPercent
 from creditlab._reading.sheet import Sheet, numbered
 from creditlab._reading.texts import EXACT_DIGITS
 
+_SHEET_ROWS = 1_048_576
 _PERCENT_FORMAT = re.compile(r"[0#] ?%")
 _PADDED_FORMAT = re.compile(r"00+")
 
@@ -35,7 +36,6 @@ def read_workbook(data: bytes, expected: Collection[str], sheet: str | None) -> 
         raise ValueError(f"the workbook is damaged: {error}") from None
     header = find_header(rows, expected)
     width = max(map(len, rows), default=0)
-    check_cells(len(rows), width)
     padded = [row + [None] * (width - len(row)) for row in rows[header.position :]]
     grid = pd.DataFrame(padded, dtype=object)
     names = column_names(grid.iloc[0] if len(grid) else [], expected)
@@ -45,9 +45,14 @@ def read_workbook(data: bytes, expected: Collection[str], sheet: str | None) -> 
 def _read_rows(data: bytes, expected: Collection[str], sheet: str | None) -> list[list[Any]]:
     with closing(openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True)) as book:
         chosen = _choose(book.worksheets, expected, sheet)
-        rows, valueless = [], set()
+        rows: list[list[Any]] = []
+        valueless, width = set(), 1
         for n, cells in enumerate(_whole(chosen).iter_rows()):
             rows.append(_trimmed([_value(cell) for cell in cells]))
+            width = max(width, len(cells))
+            check_cells(len(rows), width)
+            if n >= _SHEET_ROWS:
+                raise ValueError(f"the workbook is damaged: it has over {_SHEET_ROWS:,} rows")
             if any(cell.value is None and cell is not EMPTY_CELL for cell in cells):
                 valueless.add(n)
     if valueless:

@@ -6,6 +6,7 @@ import pandas as pd
 
 from creditlab._reading import Source, header_key, read_cells
 from creditlab._reading.checks import listed
+from creditlab._reading.labels import rounded_ids, to_labels
 from creditlab.homework.problem_set import canonical_id
 
 __all__ = ["read_roster"]
@@ -24,7 +25,6 @@ _HEADERS = {
     "last_name": (("last name", "surname", "family name", "last"),),
     "email": (("email", "email address", "student email", "mail"),),
 }
-_MANGLED = r"\d(?:[.,]\d+)?[eE]\+\d+|\d[.,]\d+[eE]\d+"
 
 
 def read_roster(
@@ -70,7 +70,8 @@ def read_roster(
         header = _find(ours, cells, columns)
         return pd.Series("", cells.index) if header is None else cells[header]
 
-    ids = column("id")
+    typed = column("id")
+    ids = to_labels(typed).fillna("").rename(str(typed.name))
     if (ids == "").all():
         raise ValueError(
             f"the roster has no filled column of ids among {listed(cells)}; "
@@ -124,12 +125,12 @@ def _find(ours: str, cells: pd.DataFrame, columns: Mapping[str, str]) -> str | N
 
 
 def _check_ids(ids: pd.Series) -> None:
-    if (empty := ids == "").any():
+    if (empty := ~ids.str.contains(r"\w")).any():
         raise ValueError(
             f"{ids.name} is empty in the rows {listed(ids.index[empty])}. "
             "Fill it in, or take the id from another column with columns={'your header': 'id'}"
         )
-    if (mangled := ids.str.fullmatch(_MANGLED)).any():
+    if (mangled := rounded_ids(ids)).any():
         raise ValueError(
             f"a spreadsheet has rounded {ids.name} to the like of {ids[mangled].iloc[0]} in the "
             f"rows {listed(ids.index[mangled])}. Export the list again and keep that column as text"

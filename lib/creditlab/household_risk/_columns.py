@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from creditlab._reading import require, require_columns
+from creditlab._reading.checks import from_file
 from creditlab._validate import Floats
 
 REQUIRED = None
@@ -27,10 +28,10 @@ def checked(name: str, table: Any, keys: list[str], rules: Rules) -> pd.DataFram
         raise ValueError(f"{name} must be a DataFrame with at least one row; got {table!r:.60}")
     needed = keys + [column for column, (default, _) in rules.items() if default is REQUIRED]
     require_columns(name, table, needed)
-    rows, table = table.index, table.reset_index(drop=True)
+    table = table.copy()
 
     def word(position: int, problem: str) -> str:
-        place = f"in row {rows[position]}" if rows.name == "row" else f"at position {position}"
+        place = f"in row {table.index[position]}" if from_file(table) else f"at position {position}"
         return f"{problem} {place}"
 
     for key in keys:
@@ -41,7 +42,7 @@ def checked(name: str, table: Any, keys: list[str], rules: Rules) -> pd.DataFram
         allowed, rule = _within(values, bounds)
         require(allowed, f"the column {column} of {name} must be {rule}", given, word)
         table[column] = values
-    return table
+    return table.reset_index(drop=True)
 
 
 def _within(values: Floats, bounds: dict[str, float]) -> tuple[Any, str]:

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from creditlab._reading import Field, Options, Source, read_table, require, require_columns
+from creditlab._reading.checks import from_file
 from creditlab._reading.periods import to_periods
 
 _FIELDS = {
@@ -69,7 +70,8 @@ def checked(panel: pd.DataFrame) -> pd.DataFrame:
     def check(allowed: pd.Series, rule: str, column: str | None = None) -> None:
         def word(position: int, with_value: str) -> str:
             loan, period = table["loan"].iloc[position], table["period"].iloc[position]
-            row = f" in row {table.index[position]}" if table.index.name == "row" else ""
+            period = period.date() if isinstance(period, pd.Timestamp) else period
+            row = f" in row {table.index[position]}" if from_file(table) else ""
             return f"loan {loan}, period {period}: {with_value if column else rule}{row}"
 
         require(allowed, rule, table[column or "loan"], word)

@@ -1,0 +1,26 @@
+"""Columns of names and identifiers."""
+
+import re
+
+import numpy as np
+import pandas as pd
+
+from creditlab._reading.texts import distinct_texts
+
+_WHOLE = re.compile(r"(?:\d+(?:[.,]00?)?)?")
+_ROUNDED = re.compile(r"\d(?:[.,]\d+)?[eE]\+\d+|\d[.,]\d+[eE]\d+")
+
+
+def to_labels(column: pd.Series) -> pd.Series:
+    """Return text with plain spaces, missing where empty. In a column of integers, 7.0 is 7."""
+    codes, texts = distinct_texts(column)
+    if all(_WHOLE.fullmatch(text) for text in texts):
+        texts = [text.partition(".")[0].partition(",")[0] for text in texts]
+    labels = pd.Series([text.replace("\xa0", " ") or None for text in texts])
+    return labels.take(codes).set_axis(column.index)
+
+
+def rounded_ids(ids: pd.Series) -> np.ndarray:
+    """Return which ids a spreadsheet has cut to the like of 1.2E+11."""
+    codes, texts = distinct_texts(ids)
+    return np.array([_ROUNDED.fullmatch(text) is not None for text in texts], dtype=bool)[codes]
