@@ -296,15 +296,17 @@ def _in_slump(seed: int, separation: float, ceiling_scale: float) -> Floats:
 
 @PROBLEMS.problem
 def credit_crunch(given: Given) -> dict[str, Answer]:
-    """What lowering the ceiling in a slump does to defaults and to losses."""
+    """What lowering the ceiling in a slump does to defaulters' debts and to losses."""
     scenario = partial(_in_slump, given.seed % SURVEYS, given.slump_separation)
     npl, enpl = np.column_stack([scenario(1.0), scenario(given.ceiling_scale)])
     order = "The wrong order: the present ceiling comes first."
-    rates = Number(
-        npl,
-        'Both runs are in the slump. Use the stated seed and replicas, and the rows for "all".',
-        "fraction",
-        {order: npl[::-1], "ENPL for NPL: this answer is a chance of default.": enpl},
+    multiples = Number(
+        enpl / npl,
+        "Run both in the slump, with the stated seed and replicas. What does each measure average?",
+        mistakes={
+            order: (enpl / npl)[::-1],
+            "Everybody for defaulters: ENPL also counts those who survive, as zeros.": enpl,
+        },
     )
     book = given.book_millions
     losses = Number(
@@ -316,7 +318,7 @@ def credit_crunch(given: Given) -> dict[str, Answer]:
             order: LGD * book * enpl[::-1],
         },
     )
-    return {"crunch_npl": rates, "crunch_loss": losses}
+    return {"debt_multiple": multiples, "crunch_loss": losses}
 
 
 @PROBLEMS.problem
