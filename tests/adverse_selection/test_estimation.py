@@ -164,3 +164,44 @@ def test_booked_loans_alone_give_the_differential_but_not_the_curves():
     assert estimate_differential(loans) == estimate_differential(sample)
     with pytest.raises(ValueError, match="got only loans"):
         fit_response_curves(loans)
+
+
+def test_repeated_rows_are_no_evidence_against_the_family():
+    sample = offers().rename_axis("person").reset_index()
+    repeated = pd.concat([sample] * 8)
+    with pytest.warns(UserWarning, match="fit these offers badly"):
+        fit_response_curves(repeated, family="expon")
+    clustered = fit_response_curves(repeated, family="expon", cluster="person")
+    independent = fit_response_curves(sample, family="expon")
+    assert clustered.fit_p_value == pytest.approx(independent.fit_p_value, abs=0.03)
+
+
+def branch_trial(seed, branches=60, size=400):
+    """Each branch quotes one price, and its customers ignore offers at a rate of their own."""
+    rng = np.random.default_rng(seed)
+    branch = np.repeat(np.arange(branches), size)
+    price, segment = np.resize(PRICES[::2], branches)[branch], true_segment("expon")
+    attention = rng.uniform(0.3, 1, branches)[branch]
+    accepted = rng.random(branch.size) < attention * segment.demand(price)
+    default = accepted & (rng.random(branch.size) < segment.default_rate(price))
+    return pd.DataFrame(
+        {"price": price, "accepted": accepted, "default": default, "branch": branch}
+    )
+
+
+def test_the_clustered_test_of_fit_has_uniform_p_values():
+    fits = [
+        fit_response_curves(branch_trial(s), family="expon", cluster="branch") for s in range(60)
+    ]
+    assert stats.kstest([fit.fit_p_value for fit in fits], "uniform").pvalue > 0.01
+
+
+def test_a_wrong_family_is_still_flagged_with_clusters():
+    sample = offers("logistic").assign(branch=lambda t: t.index % 40)
+    with pytest.warns(UserWarning, match="fit these offers badly"):
+        fit_response_curves(sample, family="expon", market_size=1, cluster="branch")
+
+
+def test_clusters_that_are_copies_leave_nothing_to_test_with():
+    copies = pd.concat([offers().assign(copy=copy) for copy in range(2)])
+    assert fit_response_curves(copies, family="expon", cluster="copy").fit_p_value is None

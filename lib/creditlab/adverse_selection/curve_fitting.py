@@ -18,6 +18,7 @@ from scipy.optimize import minimize
 
 from creditlab._validate import Floats, number, numbers, one_of
 from creditlab.adverse_selection._curves import Distribution
+from creditlab.adverse_selection._goodness import Clusters, goodness_of_fit
 from creditlab.adverse_selection.estimation import cluster_codes
 from creditlab.adverse_selection.offers import checked_offers
 from creditlab.adverse_selection.segment import Segment
@@ -91,7 +92,7 @@ class ResponseFit:
     loglik
         The maximised log likelihood.
     fit_p_value
-        Pearson's test of the outcomes in up to ten ranges of price, taking offers as independent.
+        Pearson's test of the outcomes in up to ten ranges of price, allowing for any `cluster`.
         A tiny value means that the family is wrong. It is None if no data are left to test with.
     """
 
@@ -171,11 +172,13 @@ def fit_response_curves(
 
     free, loglik, scores, information = _maximise(model, price, counts)
     covariance = np.linalg.inv(information).astype(float)
+    clusters = None
     if cluster:
         codes = cluster_codes(table[cluster])
         sums = pd.DataFrame(scores[outcome, cell]).groupby(codes).sum().to_numpy()
-        covariance = covariance @ sums.T @ sums @ covariance * len(sums) / (len(sums) - 1)
-    p_value = _goodness_of_fit(counts, model.chances(free, price), len(free))
+        clusters = Clusters(codes=codes, outcome=outcome, cell=cell, pulls=sums @ covariance)
+        covariance = clusters.pulls.T @ clusters.pulls * len(sums) / (len(sums) - 1)
+    p_value = goodness_of_fit(counts, model.chances(free, price), scores, clusters)
     if p_value is not None and p_value < 1e-4:
         warnings.warn(
             f"{family} curves fit these offers badly (p = {p_value:.1g}), so a price set from "
@@ -238,18 +241,6 @@ def _maximise(model: _Model, price: Floats, counts: Floats) -> tuple[Floats, flo
             + (", or give market_size" if model.market_size is None else "")
         )
     return best.x, -float(best.fun), scores, information
-
-
-def _goodness_of_fit(counts: Floats, chances: Floats, parameters: int) -> float | None:
-    offers = counts.sum(axis=0)
-    tenth = 10 * (np.cumsum(offers) - offers) // offers.sum()
-    starts = np.unique(tenth, return_index=True)[1]
-    seen, expected = (
-        np.add.reduceat(cells, starts, axis=1) for cells in (counts, chances * offers)
-    )
-    freedom = 2 * starts.size - parameters
-    statistic = np.sum((seen - expected) ** 2 / expected.clip(min=1e-12))
-    return float(stats.chi2.sf(statistic, freedom)) if freedom > 0 else None
 
 
 def _jacobian(function: Callable[[Floats], Floats], at: Floats) -> Floats:
