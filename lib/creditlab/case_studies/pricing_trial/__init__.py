@@ -1,0 +1,10 @@
+"""Pricing from a randomised trial: the South African loan offers of Karlan and Zinman (2008).
+
+The case study's plots are in `creditlab.case_studies.pricing_trial.figures`.
+"""
+
+from creditlab.case_studies.pricing_trial.curves import fit_curves
+from creditlab.case_studies.pricing_trial.loading import STANDARD_PRICES, load_trial, tested_prices
+from creditlab.case_studies.pricing_trial.regressions import effects
+
+__all__ = ["STANDARD_PRICES", "effects", "fit_curves", "load_trial", "tested_prices"]

@@ -1,0 +1,105 @@
+"""Exponential curves for the repaid and the bad loans per offer, and the profit that they imply.
+
+`fit_response_curves` fits distributions of willingness to pay, so both of its curves must fall.
+Here either may rise, as the number of bad loans can when the price itself causes arrears.
+"""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+from scipy.linalg import block_diag
+
+from creditlab._validate import Floats, number, numbers, whole_number
+from creditlab.adverse_selection.estimation import cluster_codes
+from creditlab.adverse_selection.offers import checked_offers
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Curves:
+    """Loans per offer, exp(level - hazard * price), for goods and for bads.
+
+    Attributes
+    ----------
+    params
+        The goods' level and hazard rate, then the bads'. After `draws` it has a row for each draw,
+        and so have the results of the methods that take prices.
+    covariance
+        Of the four estimates, clustered by branch.
+    """
+
+    params: Floats
+    covariance: Floats
+
+    def hazards(self) -> pd.DataFrame:
+        """Tabulate the hazard rates of `goods` and `bads` and their `differential`."""
+        contrasts = np.array([[0, 1, 0, 0], [0, 0, 0, 1], [0, 1, 0, -1]])
+        errors = np.sqrt(np.diag(contrasts @ self.covariance @ contrasts.T))
+        return pd.DataFrame(
+            {"estimate": contrasts @ self.params, "std_error": errors},
+            index=["goods", "bads", "differential"],
+        )
+
+    def draws(self, count: int = 4000, *, seed: int) -> "Curves":
+        """Draw curves from the normal approximation to the estimates' sampling distribution."""
+        rng = np.random.default_rng(whole_number("seed", seed, at_least=0))
+        count = whole_number("count", count, at_least=1)
+        # Unlike the default factorisation, Cholesky's has the same signs on every machine.
+        params = rng.multivariate_normal(self.params, self.covariance, count, method="cholesky")
+        return replace(self, params=params)
+
+    def loans(self, prices: ArrayLike) -> tuple[Floats, Floats]:
+        """Return the repaid loans and the bad loans per offer."""
+        price = numbers("prices", prices, at_least=0)
+        good_level, good_hazard, bad_level, bad_hazard = (
+            column.reshape(column.shape + (1,) * price.ndim) for column in self.params.T
+        )
+        return np.exp(good_level - good_hazard * price), np.exp(bad_level - bad_hazard * price)
+
+    def profit(self, prices: ArrayLike, *, cost: float, lgd: float) -> Floats:
+        """Return the profit per offer, with loans of size 1."""
+        cost, lgd = number("cost", cost, at_least=0), number("lgd", lgd, above=0, at_most=1)
+        goods, bads = self.loans(prices)
+        return np.asarray((np.asarray(prices) - cost) * goods - lgd * bads)
+
+    def best_price(self, prices: ArrayLike, *, cost: float, lgd: float) -> Floats:
+        """Return the most profitable of `prices`, or NaN where all of them lose money."""
+        menu = numbers("prices", prices, at_least=0).ravel()
+        profit = self.profit(menu, cost=cost, lgd=lgd)
+        return np.where(profit.max(axis=-1) > 0, menu[profit.argmax(axis=-1)], np.nan)[()]
+
+
+def fit_curves(offers: pd.DataFrame) -> Curves:
+    """Fit one risk class by Poisson regressions of its repaid and its bad loans on price.
+
+    Each `wave` has its own levels, which are then averaged over the offers. The two regressions
+    are fitted as one, so that errors clustered by `branch` give their covariance too.
+    """
+    from statsmodels.api import GLM, families  # slow to import
+
+    table = checked_offers(offers, also=["wave", "branch"])
+    outcomes = pd.DataFrame(
+        {"repaid": table["accepted"] & ~table["default"], "bad": table["default"]}
+    )
+    for word, present in outcomes.groupby(table["wave"], observed=True).any().items():
+        if not present.all():
+            raise ValueError(
+                f"each wave must have {word} loans; wave {present.idxmin()} has none. "
+                "Merge it with another"
+            )
+    waves = pd.get_dummies(table["wave"].astype(str)).to_numpy(float)
+    design = np.column_stack([waves, -table["price"]])
+    if np.linalg.matrix_rank(design) < design.shape[1]:
+        raise ValueError("price must vary within a wave; each wave has a single price")
+    model = GLM(outcomes.to_numpy(float).ravel("F"), block_diag(design, design), families.Poisson())
+    groups = np.tile(cluster_codes(table["branch"]), 2)
+    fit = model.fit(cov_type="cluster", cov_kwds={"groups": groups})
+
+    params, gradients = [], []
+    for *levels, hazard in fit.params.reshape(2, -1):
+        parts = waves.mean(axis=0) * np.exp(levels)
+        params += [np.log(parts.sum()), hazard]
+        gradients.append(block_diag(parts / parts.sum(), 1))
+    jacobian = block_diag(*gradients)
+    return Curves(params=np.array(params), covariance=jacobian @ fit.cov_params() @ jacobian.T)
