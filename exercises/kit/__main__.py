@@ -2,7 +2,9 @@
 
 import argparse
 import io
+import re
 import sys
+import warnings
 from pathlib import Path
 
 from creditlab._validate import number, whole_number
@@ -24,19 +26,16 @@ def _release(options: argparse.Namespace) -> None:
                 f"{name} is not in a folder named source, so say where to write: --out"
             )
         out = options.out or source.parents[2] / "release" / source.parent.name
-        print(f"Wrote {assignment.release(source, out)}")
+        print("To hand out:", *assignment.release(source, out), sep="\n  ")
 
 
 def _grade(options: argparse.Namespace) -> None:
     source = assignment.find_source(options.set)
-    roster = read_roster(
-        options.roster, dict(options.column), encoding=options.encoding, sheet=options.sheet
-    )
     out = options.out or Path("grades", source.stem)
     report = grading.grade(
         source,
         options.submissions,
-        [Student(*row) for row in roster[["id", "name", "email"]].to_numpy()],
+        _roster(options),
         out,
         assigned=dict(options.assign),
         limits=Limits(
@@ -44,8 +43,25 @@ def _grade(options: argparse.Namespace) -> None:
             number("--gigabytes", options.gigabytes, above=0),
         ),
         jobs=whole_number("--jobs", options.jobs, at_least=1),
+        encoding=options.encoding,
     )
     print(f"{report}\n\nThe gradebook is {out / 'gradebook.csv'}.")
+
+
+def _roster(options: argparse.Namespace) -> list[Student]:
+    try:
+        table = read_roster(
+            options.roster, dict(options.column), encoding=options.encoding, sheet=options.sheet
+        )
+    except ValueError as error:
+        raise ValueError(f"in the roster {options.roster}, {error}") from None
+    return [Student(*row) for row in table[["id", "name", "email"]].to_numpy()]
+
+
+def _as_options(message: object) -> str:
+    """The reader's advice, with its Python arguments turned into this command's options."""
+    text = re.sub(r"columns=\{'(.*?)': '(\w+)'\}", r'--column "\1=\2"', str(message))
+    return re.sub(r"\b(encoding|sheet)=", r"--\1 ", text)
 
 
 def _pair(text: str) -> tuple[str, str]:
@@ -76,7 +92,7 @@ def _parser() -> argparse.ArgumentParser:
         ("--column", "HEADER=id", "take id, name or email from this column of the roster"),
     ]:
         add(flag, type=_pair, action="append", default=[], metavar=form, help=text)
-    add("--encoding", help="the roster's code page, such as cp1250, if it is not Unicode")
+    add("--encoding", help="the code page of a CSV file that is not Unicode, such as cp1250")
     add("--sheet", help="the roster's sheet, if its workbook has several")
     add(
         "--seconds", type=float, default=Limits.seconds, help="for each cell (default: %(default)s)"
@@ -94,9 +110,12 @@ def main(arguments: list[str] | None = None) -> None:
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="replace")  # a console may lack the letters of a name
     try:
-        options.run(options)
+        with warnings.catch_warnings(record=True) as doubts:
+            options.run(options)
     except (ValueError, OSError) as error:
-        sys.exit(f"error: {error}")
+        sys.exit(f"error: {_as_options(error)}")
+    for doubt in dict.fromkeys(str(d.message) for d in doubts if d.category is UnicodeWarning):
+        print(f"warning: {_as_options(doubt)}", file=sys.stderr)
 
 
 if __name__ == "__main__":

@@ -20,7 +20,7 @@ EXERCISES = Path(__file__).resolve().parents[1]
 ASSIGNMENT, STUDENT = "set", "student"
 NOTEBOOK = "notebook.ipynb"
 
-_LITTER = shutil.ignore_patterns(".*", "__pycache__", "*.ipynb")
+_LITTER = shutil.ignore_patterns(".*", "__pycache__", "*.ipynb*", "*.bak", "*~")
 
 
 @dataclass(frozen=True)
@@ -98,12 +98,12 @@ def generate(source: Path, course: Path, *, for_grading: bool = True) -> Assignm
     return assignment
 
 
-def release(source: Path, destination: Path) -> Path:
-    """Write the students' copy of `source`, with the files beside it, and return its path."""
+def release(source: Path, destination: Path) -> list[Path]:
+    """Write the students' copy of `source` and the files beside it. List all that they will get."""
     if destination.resolve() == source.parent:
         raise ValueError(f"the students' copy would overwrite its source in {destination}")
     with tempfile.TemporaryDirectory() as course:
         blank = generate(source, Path(course), for_grading=False).blank
     shutil.copytree(source.parent, destination, ignore=_LITTER, dirs_exist_ok=True)
     nbformat.write(blank, destination / source.name)
-    return destination / source.name
+    return sorted(path for path in destination.rglob("*") if path.is_file())

@@ -1,88 +1,44 @@
 """The gradebook: a CSV file that the grader and the teacher both write.
 
-Beside it, ``gradebook.json`` records what the grader last wrote. A mark that differs from that
-record was entered by hand, and is kept.
+Each row carries the number of the run that wrote it. So even in a copy that was left open during a
+later run, the teacher's entries can be told from the grader's.
 """
 
 import csv
 import io
-import json
 import re
 import shutil
-from dataclasses import asdict, dataclass, field
+from dataclasses import asdict
 from pathlib import Path
 
 from creditlab._reading import read_cells
 from creditlab.homework.problem_set import canonical_id
+from exercises.kit import record
 from exercises.kit.assignment import Assignment
 from exercises.kit.matching import Student
-from exercises.kit.result import Result
+from exercises.kit.record import Entry
 
-FORMAT_VERSION = 1
 _BEFORE_MARKS = ["id", "name", "email"]
-_AFTER_MARKS = ["total", "status", "notes", "comment"]
+_AFTER_MARKS = ["total", "status", "notes", "run", "comment"]
 _NUMBER = re.compile(r"[-+]?(\d+([.,]\d{1,2})?|[.,]\d{1,2})")
 _MANGLED_ID = re.compile(r"\d([.,]\d+)?e\+\d+", re.IGNORECASE)
 
 
-@dataclass
-class Entry:
-    """All that is known about one student."""
-
-    student: Student
-    results: list[Result] = field(default_factory=list)
-    by_hand: dict[str, float] = field(default_factory=dict)
-    last_written: dict[str, float | None] = field(default_factory=dict)
-    notes: list[str] = field(default_factory=list)
-    teachers_columns: dict[str, str] = field(default_factory=dict)
-
-    @property
-    def counted(self) -> Result | None:
-        """The result that earns the marks."""
-        return max(self.results, key=lambda result: result.rank, default=None)
-
-    def marks(self, assignment: Assignment) -> dict[str, float | None]:
-        """Points by problem and the adjustment, with None for one that is not given yet."""
-        scores = self.counted.scores if self.counted else {}
-        automatic = {problem: scores.get(problem, 0.0) for problem in assignment.points}
-        return automatic | {"adjustment": None} | self.by_hand
-
-    def total(self, assignment: Assignment) -> float:
-        """The sum of the marks given so far."""
-        return sum(mark or 0 for mark in self.marks(assignment).values())
-
-    def status(self, assignment: Assignment) -> str:
-        """Whether the teacher has more to do."""
-        if not (self.counted and self.counted.scores):
-            return "not graded" if self.counted else "missing"
-        marks = self.marks(assignment)
-        return "to mark" if any(marks[name] is None for name in assignment.points) else "graded"
-
-    def all_notes(self) -> list[str]:
-        """What the teacher should know about the files and the run."""
-        if self.counted is None:
-            return self.notes
-        overruled = [
-            f"{problem} was set by hand; the grader gives {score:g}"
-            for problem, score in self.counted.scores.items()
-            if score is not None and self.by_hand.get(problem, score) != score
-        ]
-        return [*self.notes, *self.counted.notes, *overruled]
-
-
-def load(folder: Path, assignment: Assignment, roster: list[Student]) -> dict[str, Entry]:
+def load(
+    folder: Path, assignment: Assignment, roster: list[Student], encoding: str | None = None
+) -> dict[str, Entry]:
     """Everyone on the roster or in an earlier gradebook, with the marks entered by hand."""
     if reserved := {*_BEFORE_MARKS, *_AFTER_MARKS, "adjustment"} & set(assignment.points):
         raise ValueError(
             f"a problem may not be named {min(reserved)}: the gradebook uses that name"
         )
-    earlier = _load_record(folder / "gradebook.json", assignment)
+    earlier = record.load(folder / "gradebook.json", assignment)
     entries = {student.key: earlier.pop(student.key, Entry(student)) for student in roster}
     for student in roster:
         entries[student.key].student = student
     entries |= earlier
     if (folder / "gradebook.csv").exists():
-        _read_edits(folder / "gradebook.csv", assignment, entries)
+        _read_edits(folder / "gradebook.csv", assignment, entries, encoding)
     for key in entries.keys() - {student.key for student in roster}:
         entries[key].notes.append("not on the roster")
     return entries
@@ -97,35 +53,30 @@ def save(folder: Path, assignment: Assignment, entries: dict[str, Entry]) -> Non
     )
     writer = csv.DictWriter(text, header)
     writer.writerow({name: _inert(name) for name in header})
+    run = str(1 + max((int(run) for entry in entries.values() for run in entry.rows), default=0))
     for entry in entries.values():
-        entry.last_written = entry.marks(assignment)
-        numbers = entry.last_written | {"total": entry.total(assignment)}
-        words = entry.teachers_columns | asdict(entry.student)
-        words |= {"status": entry.status(assignment), "notes": "; ".join(entry.all_notes())}
-        writer.writerow(
-            {name: _inert(word) for name, word in words.items()}
-            | {
-                name: "" if mark is None else f"{round(mark, 2):g}"
-                for name, mark in numbers.items()
-            }
-        )
-    students = [
-        {"student": asdict(entry.student), "results": [asdict(r) for r in entry.results]}
-        | {"by_hand": entry.by_hand, "last_written": entry.last_written}
-        for entry in entries.values()
-    ]
-    record = {"version": FORMAT_VERSION, "problem_set": assignment.name, "students": students}
+        marks = entry.marks(assignment) | {"total": entry.total(assignment)}
+        row = entry.teachers_columns | asdict(entry.student)
+        row |= {name: "" if mark is None else f"{round(mark, 2):g}" for name, mark in marks.items()}
+        row |= {"status": entry.status(assignment), "notes": "; ".join(entry.all_notes())}
+        entry.rows[run] = row | {"run": run}
+        writer.writerow({name: _inert(cell) for name, cell in entry.rows[run].items()})
     if (folder / "gradebook.csv").exists():
         shutil.copyfile(folder / "gradebook.csv", folder / "gradebook-before.csv")
     # Without the byte-order mark, Excel takes UTF-8 for the local code page.
     _replace(folder / "gradebook.csv", text.getvalue().encode("utf-8-sig"))
-    _replace(folder / "gradebook.json", json.dumps(record, indent=1).encode())
+    _replace(folder / "gradebook.json", record.dumps(assignment, entries.values()))
 
 
 def _inert(text: str) -> str:
     """Text that no spreadsheet will run as a formula."""
     risky = text.lstrip().startswith(("=", "+", "-", "@")) and not _NUMBER.fullmatch(text)
     return f"'{text}" if risky else text
+
+
+def _plain(text: str) -> str:
+    """Undo `_inert`."""
+    return text[1:] if _inert(text[1:]) == text and text else text
 
 
 def _replace(path: Path, content: bytes) -> None:
@@ -138,63 +89,54 @@ def _replace(path: Path, content: bytes) -> None:
         raise ValueError(f"{path} cannot be written: close it, and grade again") from None
 
 
-def _load_record(path: Path, assignment: Assignment) -> dict[str, Entry]:
-    if not path.exists():
-        return {}
-    try:
-        record = json.loads(path.read_bytes())
-        version, problem_set = record["version"], record["problem_set"]
-    except (ValueError, KeyError, TypeError):
-        raise ValueError(
-            f"{path} is damaged. Delete it, and every mark in gradebook.csv is kept as if you had"
-            " entered it; clear a cell to have it graded again"
-        ) from None
-    if version > FORMAT_VERSION:
-        raise ValueError(
-            f"{path} was written by a newer creditlab (format {version}): update yours"
-        )
-    if problem_set != assignment.name:
-        raise ValueError(f"{path.parent} holds the grades of {problem_set}: choose another --out")
-    entries = [
-        Entry(
-            Student(**saved["student"]),
-            [Result(**result) for result in saved["results"]],
-            saved["by_hand"],
-            saved["last_written"],
-        )
-        for saved in record["students"]
-    ]
-    return {entry.student.key: entry for entry in entries}
-
-
-def _read_edits(path: Path, assignment: Assignment, entries: dict[str, Entry]) -> None:
-    table = read_cells(path, ["id", "name", "total"])
-    mark_columns = [*assignment.points, "adjustment"]
-    ours = {*_BEFORE_MARKS, *mark_columns, *_AFTER_MARKS} - {"comment"}
-    spelled = {name.casefold(): name for name in [*ours, "comment"]}
-    table = table.rename(columns=lambda name: spelled.get(name.casefold(), name))
+def _read_edits(
+    path: Path, assignment: Assignment, entries: dict[str, Entry], encoding: str | None
+) -> None:
+    table = read_cells(path, ["id", "name", "total"], encoding=encoding)
+    ours = [*_BEFORE_MARKS, *assignment.points, "adjustment", *_AFTER_MARKS]
+    spelled = {name.casefold(): name for name in ours}
+    table = table.rename(columns=lambda name: spelled.get(name.casefold(), _plain(name)))
     if "id" not in table:
         raise ValueError(f"{path} has lost its column id; it has {list(table.columns)}")
     seen = set()
     for number, cells in table.iterrows():
-        row = {str(name): text for name, text in cells.items()}
+        row = {str(name): _plain(text) for name, text in cells.items()}
         where = f"{path}, row {number}"
         entry = _owner(row, entries, where)
         if entry.student.key in seen:
             raise ValueError(f"{where}: {entry.student} has two rows; delete one")
         seen.add(entry.student.key)
-        entry.teachers_columns = {name: text for name, text in row.items() if name not in ours}
-        for name in [name for name in mark_columns if name in row]:
-            mark = _mark(row[name], assignment.points.get(name), f"{where}, column {name}")
-            last = entry.last_written.get(name)
-            if mark is None:
-                entry.by_hand.pop(name, None)
-            elif last is None or mark != round(last, 2):
-                entry.by_hand[name] = mark
+        written = entry.rows.get(row.get("run", "")) or next(reversed(entry.rows.values()), {})
+        _take_marks(entry, row, written, assignment, where)
+        for name, text in row.items():
+            if (name == "comment" or name not in ours) and text != written.get(name):
+                entry.teachers_columns[name] = text
+        if written and row.get("notes", "") not in ("", written["notes"]):
+            entry.teachers_columns["your notes"] = row["notes"]
+
+
+def _take_marks(
+    entry: Entry, row: dict[str, str], written: dict[str, str], assignment: Assignment, where: str
+) -> None:
+    total = 0.0
+    for name in [name for name in [*assignment.points, "adjustment"] if name in row]:
+        mark = _mark(row[name], assignment.points.get(name), f"{where}, column {name}")
+        total += mark or 0
+        if mark == _mark(written.get(name, ""), None, where):
+            continue
+        if mark is None:
+            entry.by_hand.pop(name, None)
+        else:
+            entry.by_hand[name] = mark
+    typed = _mark(row.get("total", ""), None, f"{where}, column total")
+    if written and typed not in (None, round(total, 2), float(written["total"])):
+        raise ValueError(
+            f"{where}: the total is the sum of the marks. Clear it, and use the column adjustment"
+        )
 
 
 def _owner(row: dict[str, str], entries: dict[str, Entry], where: str) -> Entry:
-    student_id, name = (row.get(column, "").removeprefix("'") for column in ("id", "name"))
+    student_id, name = row["id"], row.get("name", "")
     if student_id and not _MANGLED_ID.fullmatch(student_id):
         student = Student(student_id, name, row.get("email", ""))
         return entries.setdefault(canonical_id(student_id), Entry(student))

@@ -13,8 +13,8 @@ from tqdm import tqdm
 import creditlab
 from exercises.kit import gradebook, pages, runner, sorting, uploads
 from exercises.kit.assignment import Assignment, generate
-from exercises.kit.gradebook import Entry
 from exercises.kit.matching import Student
+from exercises.kit.record import Entry
 from exercises.kit.result import Result, grade_file
 from exercises.kit.uploads import Upload
 
@@ -31,21 +31,25 @@ def grade(
     assigned: Mapping[str, str],
     limits: runner.Limits,
     jobs: int,
+    encoding: str | None = None,
 ) -> str:
     """Grade a class into the folder `out`, and return the report."""
     if out.resolve().is_relative_to(export.resolve()):
         raise ValueError(f"--out {out} lies among the submissions, which are never changed")
     files = uploads.collect(export)
-    piles = sorting.sort(files, roster, assigned)
     with tempfile.TemporaryDirectory() as course:
         assignment = generate(source, Path(course))
-        earlier = gradebook.load(out, assignment, roster)
+        earlier = gradebook.load(out, assignment, roster, encoding)
+        owners = {digest: s for s in roster for digest in earlier[s.key].assigned}
+        owners = sorting.assign(owners, assigned, files, roster)
+        piles = sorting.sort(files, roster, owners)
         out.mkdir(parents=True, exist_ok=True)
         results = _grade_all(assignment, piles, earlier, limits, jobs)
     # Read again: the teacher may have gone on marking meanwhile.
-    entries = gradebook.load(out, assignment, roster)
+    entries = gradebook.load(out, assignment, roster, encoding)
     present = {upload.digest for upload in files}
     for student in roster:
+        entries[student.key].assigned = [key for key, owner in owners.items() if owner == student]
         _update(entries[student.key], results.get(student, []), present, assignment)
     gradebook.save(out, assignment, entries)
     pages.write(out, assignment, entries.values())
@@ -65,7 +69,7 @@ def _grade_all(
     setting = f"{_code_digest(assignment)} {limits}"
 
     def fingerprint(student: Student, upload: Upload) -> str:
-        return hashlib.sha256(f"{setting} {student.key} {upload.digest}".encode()).hexdigest()
+        return hashlib.sha256(f"{setting} {student.key}".encode() + upload.content).hexdigest()
 
     known = {r.fingerprint: r for entry in earlier.values() for r in entry.results}
     handed_in = [(student, file) for student, pile in piles.notebooks.items() for file in pile]
@@ -80,7 +84,10 @@ def _grade_all(
         zip(new, tqdm(finished, "Grading", len(new), disable=not new or None), strict=True)
     )
     return {
-        student: [replace(known[fingerprint(student, file)], file=file.name) for file in pile]
+        student: [
+            replace(known[fingerprint(student, file)], file=file.name, digest=file.digest)
+            for file in pile
+        ]
         for student, pile in piles.notebooks.items()
     }
 
@@ -114,16 +121,15 @@ def _try_solutions(assignment: Assignment, student_id: str, limits: runner.Limit
 
 def _update(entry: Entry, results: list[Result], present: set[str], assignment: Assignment) -> None:
     before = entry.counted
-    # A teacher may grade late work on its own. A file that is here went to someone else.
-    entry.results = results or [r for r in entry.results if r.digest not in present]
+    # Late work may be graded on its own, so the files of earlier runs still compete.
+    regraded = {result.fingerprint for result in results} - {""}
+    kept = [r for r in entry.results if r.digest not in present and r.fingerprint not in regraded]
+    entry.results = [*results, *kept]
     if (now := entry.counted) is None:
         return
-    if not results:
-        entry.notes.append(f"no file this time, so the marks of {now.file} stand")
-    if len(entry.results) > 1:
-        others = ", ".join(result.file for result in entry.results if result is not now)
-        entry.notes.append(f"{len(entry.results)} files: counted {now.file}, not {others}")
-    if entry.by_hand.keys() & assignment.points and (not before or before.digest != now.digest):
+    if now.digest not in present:
+        entry.notes.append(f"{now.file}, from an earlier run, stands")
+    if entry.by_hand.keys() & assignment.points and (not before or before.work != now.work):
         entry.notes.append("the file is new since you entered marks by hand")
 
 

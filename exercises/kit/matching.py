@@ -14,7 +14,9 @@ _PLAIN_LETTERS = str.maketrans(
 _SPELLED_OUT = str.maketrans({"ä": "ae", "ö": "oe", "ü": "ue", "ø": "oe", "å": "aa"})
 _DATE = re.compile(r"\d{4}-\d\d-\d\d([-_ T]\d\d([-.:]\d\d){1,2})?")
 # Numbers that a platform or browser adds, which may equal someone's id by chance.
-_SERIAL = re.compile(r"_\d+_assignsubmission|\(\d{1,2}\)")
+_SERIAL = re.compile(r"(?<=[a-zE])_\d+_\d+_|\(\d{1,2}\)")
+# Moodle names a folder after the student in full, so a part of that name is someone else's.
+_MOODLE_NAME = re.compile(r"([^/]+)_\d+_assignsubmission")
 _SHORTEST_TELLING_NUMBER = 3
 
 
@@ -37,6 +39,7 @@ class Student:
 
 def candidates(path: str, roster: Sequence[Student]) -> list[Student]:
     """The students whom a file's path points to. It is matched only if there is just one."""
+    path = _MOODLE_NAME.sub(lambda found: "".join(_words(found[1])) + " ", path)
     words = _words(_SERIAL.sub(" ", _DATE.sub(" ", path)))
     spans = _spans(words)
     by_id = _longest({student: _found(_logins(student), spans) for student in roster})

@@ -5,9 +5,11 @@ from collections.abc import Iterable
 from pathlib import Path
 
 from jinja2 import Environment, FileSystemLoader, StrictUndefined
+from markdown_it import MarkdownIt
+from markupsafe import Markup
 
 from exercises.kit.assignment import Assignment, role
-from exercises.kit.gradebook import Entry
+from exercises.kit.record import Entry
 
 _TEMPLATES = Environment(
     loader=FileSystemLoader(Path(__file__).with_name("templates")),
@@ -16,6 +18,9 @@ _TEMPLATES = Environment(
     trim_blocks=True,
 )
 _TEMPLATES.filters["points"] = lambda mark: "not marked yet" if mark is None else f"{mark:g}"
+# Raw HTML, links and pictures stay text, so that an answer cannot run or fetch anything.
+_MARKDOWN = MarkdownIt("js-default").disable(["link", "image", "autolink", "reference"])
+_TEMPLATES.filters["markdown"] = lambda text: Markup(_MARKDOWN.render(text))
 _SOLUTION_MARKER = re.compile(r"^.*(BEGIN|END) SOLUTION.*\n?", re.MULTILINE)
 
 

@@ -60,7 +60,14 @@ def rebuild(
     missing = [place for place in range(len(blank.cells)) if place not in places.values()]
     notes = [note for place in missing for note in _deleted(blank.cells[place])]
     # An answer cell stays away, since its stub could overwrite the answer given elsewhere.
-    to_restore = [place for place in missing if is_locked(blank.cells[place])]
+    to_restore = [p for p in missing if is_locked(blank.cells[p]) or _is_essay(blank.cells[p])]
+    originals = copy.deepcopy(blank.cells)
+    for position, place in places.items():
+        if not is_locked(originals[place]):
+            originals[place].source = cells[position].source
+    for place, original in enumerate(blank.cells):
+        if _is_essay(original):
+            originals[place].source = _essay(cells, places, blank.cells, place) or original.source
 
     rebuilt = [new_code_cell(f"STUDENT_ID = {student_id!r}")]
     for position, cell in enumerate(cells):
@@ -69,14 +76,12 @@ def rebuild(
             rebuilt.append(make(cell.source))
             continue
         while to_restore and to_restore[0] < places[position]:
-            rebuilt.append(copy.deepcopy(blank.cells[to_restore.pop(0)]))
-        original = copy.deepcopy(blank.cells[places[position]])
-        if not is_locked(original):
-            original.source = cell.source
-        elif original.cell_type == "code" and not _same_code(cell, original):
+            rebuilt.append(originals[to_restore.pop(0)])
+        original = originals[places[position]]
+        if is_locked(original) and original.cell_type == "code" and not _same_code(cell, original):
             notes.append(f"the cell {role(original).grade_id} was edited, and has been restored")
         rebuilt.append(original)
-    rebuilt += [copy.deepcopy(blank.cells[place]) for place in to_restore]
+    rebuilt += [originals[place] for place in to_restore]
     return new_notebook(cells=rebuilt, metadata=blank.metadata), notes
 
 
@@ -102,6 +107,26 @@ def _places(cells: list[SubmittedCell], originals: list[NotebookNode]) -> dict[i
     return places
 
 
+def _is_essay(original: NotebookNode) -> bool:
+    return original.cell_type == "markdown" and bool(role(original).get("grade"))
+
+
+def _essay(
+    cells: list[SubmittedCell], places: dict[int, int], originals: list[NotebookNode], place: int
+) -> str:
+    """All that was written from a question on: in its cell, in the answer's, or in new ones."""
+    question = max((position for position, p in places.items() if p < place), default=0)
+    after = min((position for position, p in places.items() if p > place), default=len(cells))
+    handed_out = {
+        line.strip() for cell in originals[: place + 1] for line in cell.source.split("\n")
+    }
+    texts = [
+        "\n".join(line for line in cell.source.split("\n") if line.strip() not in handed_out - {""})
+        for cell in cells[question:after]
+    ]
+    return "\n\n".join(text.strip() for text in texts if text.strip())
+
+
 def _without(positions: list[int], unwanted: list[int]) -> list[int]:
     return [position for position in positions if position not in unwanted]
 
@@ -115,7 +140,7 @@ def _has_statements(cells: list[SubmittedCell], blank: NotebookNode) -> bool:
 def _deleted(original: NotebookNode) -> Iterator[str]:
     if is_locked(original) and original.cell_type == "code":
         yield f"the cell {role(original).grade_id} was deleted, and has been restored"
-    elif role(original).get("grade"):
+    elif role(original).get("grade") and not _is_essay(original):
         yield f"the cell {role(original).grade_id} is missing: look for it in the feedback page"
 
 

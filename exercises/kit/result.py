@@ -1,5 +1,6 @@
 """What grading one file found."""
 
+import re
 from dataclasses import dataclass, field
 
 from nbformat import NotebookNode
@@ -28,6 +29,8 @@ class Result:
         By problem: what its check said, or the written answer.
     work
         The student's own cells, each with the error that it raised or "".
+    numbers
+        The student's numbers, as the cell named setup printed them.
     """
 
     file: str
@@ -36,7 +39,8 @@ class Result:
     scores: dict[str, float | None] = field(default_factory=dict)
     messages: dict[str, str] = field(default_factory=dict)
     notes: list[str] = field(default_factory=list)
-    work: list[tuple[str, str]] = field(default_factory=list)
+    work: list[list[str]] = field(default_factory=list)
+    numbers: str = ""
 
     @property
     def rank(self) -> tuple[bool, float, int]:
@@ -71,12 +75,24 @@ def grade_file(
         fingerprint,
         scores,
         messages={
-            role(cell).grade_id: _error(cell) if is_check(cell) else cell.source
+            role(cell).grade_id: _verdict(cell) if is_check(cell) else cell.source
             for cell in executed.cells
             if role(cell).get("grade")
         },
         notes=[*notes, *_stops(executed)],
-        work=[(cell.source, _error(cell)) for cell in own_cells if cell.source.strip()],
+        work=[[cell.source, _error(cell)] for cell in own_cells if cell.source.strip()],
+        numbers="".join(
+            output.get("text", "")
+            for cell in executed.cells
+            if role(cell).get("grade_id") == "setup"
+            for output in cell.outputs
+        ),
+    )
+
+
+def _verdict(check: NotebookNode) -> str:
+    return re.sub(
+        r"^NameError: name ('\w+') is not defined", r"Not answered: \1 is not set.", _error(check)
     )
 
 

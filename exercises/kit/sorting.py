@@ -20,21 +20,36 @@ class Piles:
     set_aside: list[str] = field(default_factory=list)
 
 
+def assign(
+    earlier: Mapping[str, Student],
+    assigned: Mapping[str, str],
+    uploads: Sequence[Upload],
+    roster: Sequence[Student],
+) -> dict[str, Student]:
+    """The owners that the teacher has named, by the digest of the file.
+
+    `assigned` goes from a part of a file's name to an id, and overrules `earlier`.
+    """
+    new = {_one_file(part, uploads).digest: _student(to, roster) for part, to in assigned.items()}
+    return {key: owner for key, owner in earlier.items() if owner not in new.values()} | new
+
+
 def sort(
-    uploads: Sequence[Upload], roster: Sequence[Student], assigned: Mapping[str, str]
+    uploads: Sequence[Upload], roster: Sequence[Student], owners: Mapping[str, Student]
 ) -> Piles:
-    """Find each notebook's owner. `assigned` goes from a part of a file's name to an id."""
-    owners = {_one_file(part, uploads): _student(id_, roster) for part, id_ in assigned.items()}
+    """Find each notebook's owner, from `owners` or else from the file's name."""
     piles = Piles()
+    settled = {owners[upload.digest] for upload in uploads if upload.digest in owners}
     for upload in uploads:
-        found = [owners[upload]] if upload in owners else candidates(upload.name, roster)
+        owner = owners.get(upload.digest)
+        found = [owner] if owner else candidates(upload.name, roster)
         if not upload.is_notebook:
             sender = f", from {found[0]}" if len(found) == 1 else ""
             piles.set_aside.append(f"{upload.name}{sender}: {upload.fault or 'not a notebook'}")
         elif len(found) != 1:
             who = " or ".join(map(str, found)) or "nobody on the roster"
             piles.unmatched.append(f"{upload.name}: its name points to {who}{_clue(upload)}")
-        elif upload not in owners and found[0] in owners.values():
+        elif not owner and found[0] in settled:
             piles.set_aside.append(f"{upload.name}: you assigned another file to {found[0]}")
         else:
             piles.notebooks[found[0]].append(upload)

@@ -35,8 +35,8 @@ class Upload:
 
     @property
     def digest(self) -> str:
-        """Tells the file from any other, whatever its name."""
-        return hashlib.sha256(self.content or self.name.encode()).hexdigest()
+        """Tells the file from any other, even from a classmate's copy of it."""
+        return hashlib.sha256(self.name.encode() + self.content).hexdigest()
 
 
 def collect(export: Path) -> list[Upload]:

@@ -1,6 +1,7 @@
 """A class of ten, good and broken, through the command that a teacher runs."""
 
 import csv
+import shutil
 import subprocess
 import sys
 import zipfile
@@ -77,7 +78,7 @@ def submissions(quiz):
 
 def arguments(folder):
     inputs = [EXERCISES / "template", folder / "export.zip", folder / "roster.csv"]
-    options = ["--out", folder / "out", "--seconds", 15, "--gigabytes", 1, "--encoding", "cp1252"]
+    options = ["--out", folder / "out", "--seconds", 10, "--gigabytes", 1, "--encoding", "cp1252"]
     return ["grade", *map(str, [*inputs, *options])]
 
 
@@ -108,7 +109,7 @@ def graded(quiz, tmp_path_factory):
     ("student", "marks", "total", "status", "note"),
     [
         ("001", ["2", "3", "4", ""], "9", "to mark", ""),
-        ("s102", ["0", "3", "4", ""], "7", "to mark", "default_rate ran for over 15 seconds"),
+        ("s102", ["0", "3", "4", ""], "7", "to mark", "default_rate ran for over 10 seconds"),
         ("s103", ["2", "0", "0", ""], "2", "to mark", "expected_loss crashed Python"),
         ("s104", ["2", "3", "0", ""], "5", "to mark", "break_even used over 1 GB"),
         ("s105", ["0", "0", "0", "0"], "0", "not graded", "damaged"),
@@ -160,8 +161,8 @@ def test_grading_again_keeps_marks_entered_in_a_spreadsheet(graded):
         writer = csv.DictWriter(file, [*rows["s102"], "group"], restval="B", delimiter=";")
         writer.writeheader()
         writer.writerows(reversed(rows.values()))
-    for _ in range(2):
-        main([*arguments(folder), "--assign", "Untitled=s110"])
+    for options in (["--assign", "Untitled=s110"], []):
+        main([*arguments(folder), *options])
         rows = gradebook(folder)
         assert [rows["001"][name] for name in ("written", "total", "status", "group")] == [
             "4.5",
@@ -171,6 +172,17 @@ def test_grading_again_keeps_marks_entered_in_a_spreadsheet(graded):
         ]
         assert (rows["s102"]["total"], rows["s110"]["total"]) == ("8", "9")
     assert "Très bien" in page(folder / "out/feedback/001.html").text
+
+
+def test_late_work_lowers_no_mark(graded, tmp_path):
+    folder = shutil.copytree(graded[0], tmp_path / "class")
+    before = {student: row["total"] for student, row in gradebook(folder).items()}
+    with zipfile.ZipFile(folder / "export.zip", "w") as late:
+        late.writestr("s106.ipynb", "{")
+    main(arguments(folder))
+    rows = gradebook(folder)
+    assert {student: row["total"] for student, row in rows.items()} == before
+    assert "2 files" in rows["s106"]["notes"]
 
 
 def test_a_set_whose_solutions_fail_grades_nobody(quiz, tmp_path):

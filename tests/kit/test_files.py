@@ -5,6 +5,7 @@ import json
 import zipfile
 
 import pytest
+from nbformat.v4 import new_code_cell, new_markdown_cell
 
 from exercises.kit import repair, sorting, uploads
 from exercises.kit.matching import Student, candidates
@@ -41,6 +42,8 @@ ROSTER = [
         ("Ann Lee/ab-123.ipynb", ["2", "ab-123"]),
         ("t4 Mary O'Neil-Day and Ann Lee.ipynb", ["t4", "2"]),
         ("202600171.ipynb", []),
+        ("strangerjohn_20260017_9988_set.ipynb", []),
+        ("Ann Lee Jones_3_assignsubmission_file/set.ipynb", []),
         ("Joanna Leeds.ipynb", []),
     ],
 )
@@ -76,13 +79,14 @@ def test_zips_inside_a_folder_are_opened_and_bad_ones_reported(tmp_path, monkeyp
 
 def test_assigning_a_file_settles_a_double():
     files = [uploads.Upload("t1 first.ipynb"), uploads.Upload("t1 second.ipynb")]
-    piles = sorting.sort(files, ROSTER, {"second": "T1"})
+    owners = sorting.assign({files[0].digest: ROSTER[4]}, {"second": "T1"}, files, ROSTER)
+    piles = sorting.sort(files, ROSTER, owners)
     assert list(piles.notebooks.values()) == [files[1:]]
     assert piles.set_aside == ["t1 first.ipynb: you assigned another file to Wei Wang (t1)"]
     with pytest.raises(ValueError, match="exactly one notebook"):
-        sorting.sort(files, ROSTER, {"t1": "t1"})
+        sorting.assign({}, {"t1": "t1"}, files, ROSTER)
     with pytest.raises(ValueError, match="not on the roster"):
-        sorting.sort(files, ROSTER, {"second": "t9"})
+        sorting.assign({}, {"second": "t9"}, files, ROSTER)
 
 
 def rebuilt(quiz, content):
@@ -108,8 +112,16 @@ def test_outputs_tags_and_points_are_not_taken_from_the_student(quiz):
 def test_a_notebook_stripped_of_metadata_is_still_graded(quiz):
     stripped = [{"cell_type": c.cell_type, "source": c.source} for c in filled(quiz).cells]
     cells, notes = rebuilt(quiz, json.dumps({"cells": stripped}).encode())
-    assert [cell.source for cell in cells] == [cell.source for cell in filled(quiz).cells]
-    assert notes == ["the cell written is missing: look for it in the feedback page"]
+    assert [cell.source for cell in cells[:-1]] == [cell.source for cell in filled(quiz).cells]
+    assert (cells[-1], notes) == (filled(quiz).cells[-1], [])
+
+
+def test_an_essay_is_found_wherever_it_was_typed(quiz):
+    notebook = filled(quiz, {"written": "YOUR ANSWER HERE"})
+    notebook.cells[-2].source += "\n\nFirst, selection."
+    notebook.cells += [new_markdown_cell("Second,\n\nrecessions."), new_code_cell("")]
+    (essay,) = (cell for cell in rebuilt(quiz, saved(notebook))[0] if cell.id == "written")
+    assert essay.source == "First, selection.\n\nSecond,\n\nrecessions."
 
 
 def test_deleted_checks_return_to_their_places(quiz):

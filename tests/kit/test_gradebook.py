@@ -39,6 +39,24 @@ def test_a_mark_by_hand_stays_until_it_is_cleared(tmp_path, quiz):
     assert regrade(tmp_path, quiz, 0)[ANN.key].total(quiz) == 3
 
 
+def test_a_copy_left_open_during_a_run_changes_only_what_was_typed(tmp_path, quiz):
+    regrade(tmp_path, quiz, 0)
+    left_open = (tmp_path / "gradebook.csv").read_bytes()
+    regrade(tmp_path, quiz, 2)
+    (tmp_path / "gradebook.csv").write_bytes(left_open)
+    edit(tmp_path, ",0,3,0,", ",0,3,0,6")
+    assert regrade(tmp_path, quiz, 2)[ANN.key].by_hand == {"written": 6}
+
+
+def test_words_typed_into_the_gradebook_are_kept(tmp_path, quiz):
+    regrade(tmp_path, quiz, 0)
+    edit(tmp_path, "to mark,,1,", "to mark,extension agreed,1,- well argued")
+    regrade(tmp_path, quiz, 0)
+    assert "'- well argued" in (tmp_path / "gradebook.csv").read_text(encoding="utf-8")
+    kept = regrade(tmp_path, quiz, 0)[ANN.key].teachers_columns
+    assert kept == {"comment": "- well argued", "your notes": "extension agreed"}
+
+
 def test_a_long_id_that_a_spreadsheet_rounded_is_restored(tmp_path, quiz):
     regrade(tmp_path, quiz, 0)
     edit(tmp_path, "123456789012,Ann Lee,,0,3,0,", "1.23457E+11,Ann Lee,,0,3,0,6")
@@ -58,6 +76,7 @@ def test_a_student_who_left_the_roster_keeps_their_row(tmp_path, quiz):
     [
         (",0,3,0,", ",0,3,0,good", "row 2, column written: 'good' is not a mark"),
         (",0,3,0,", ",0,3,0,60", "row 2, column written: 60 is not from 0 to 6"),
+        (",3,to mark", ",14,to mark", "row 2: the total is the sum"),
         ("s2,", "123456789012,", "row 3: Ann Lee .* has two rows"),
         ("s2,Bo Ng", ",Someone", "row 3: the id '' is no student's"),
     ],
@@ -86,10 +105,14 @@ VERSION_1 = {
                     "messages": {"default_rate": "", "written": "Recessions."},
                     "notes": [],
                     "work": [["risk = 0.1", ""]],
+                    "numbers": "given.odds = 0.1",
                 }
             ],
             "by_hand": {"written": 5.0},
-            "last_written": {"default_rate": 2.0, "written": 5.0},
+            "teachers_columns": {"comment": "Good."},
+            "assigned": ["d"],
+            "rows": {"1": {"default_rate": "2", "written": "5", "total": "7", "notes": ""}},
+            "notes": [],
         }
     ],
 }

@@ -22,7 +22,8 @@ def test_each_model_has_a_set():
 
 @pytest.mark.parametrize("name", book_sets())
 def test_the_students_copy_is_current(name, tmp_path):
-    fresh = nbformat.read(release(find_source(name), tmp_path), as_version=4)
+    (path,) = release(find_source(name), tmp_path)
+    fresh = nbformat.read(path, as_version=4)
     assert students_copy(name) == fresh, "run make release"
     assert not any("SOLUTION" in cell.source or cell.get("outputs") for cell in fresh.cells)
 

@@ -7,7 +7,7 @@ import os
 import sys
 import unicodedata
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from typing import Any, Generic, TypeVar
 
@@ -61,13 +61,13 @@ class ProblemSet(Generic[Given]):
 
     name: str
     draw: Callable[[np.random.Generator], Given]
-    problems: dict[str, Callable[[Given], dict[str, Answer]]] = field(
+    problems: dict[str, Callable[[Given], Mapping[str, Answer]]] = field(
         default_factory=dict, init=False, repr=False
     )
 
     def problem(
-        self, key: Callable[[Given], dict[str, Answer]]
-    ) -> Callable[[Given], dict[str, Answer]]:
+        self, key: Callable[[Given], Mapping[str, Answer]]
+    ) -> Callable[[Given], Mapping[str, Answer]]:
         """Add a problem named after `key`, a function from the numbers to the right answers."""
         self.problems[key.__name__] = key
         return key
