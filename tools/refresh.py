@@ -8,6 +8,8 @@ from pathlib import Path
 import nbformat
 from nbclient import NotebookClient
 
+from creditlab.case_studies._files import FOLDER_VARIABLE, missing_for
+
 _WIDGET_VIEW = "application/vnd.jupyter.widget-view+json"
 _KERNEL = {"display_name": "Python 3 (ipykernel)", "language": "python", "name": "python3"}
 
@@ -59,6 +61,9 @@ def main() -> None:
         parser.error(f"no such notebook: {', '.join(missing)}")
     os.environ["TQDM_DISABLE"] = "1"  # a stored progress bar would differ from run to run
     for path in paths:
+        if absent := missing_for(path.stem):
+            print(f"Skipping {path}: no {', '.join(absent)} in ${FOLDER_VARIABLE}")
+            continue
         print(f"Running {path}", flush=True)
         refresh(path)
 

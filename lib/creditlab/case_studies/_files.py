@@ -1,0 +1,73 @@
+"""The publishers' files: their names, where to get them, and where they lie on this machine."""
+
+import os
+from dataclasses import dataclass
+from pathlib import Path
+
+FOLDER_VARIABLE = "CREDITLAB_DATA"
+
+
+@dataclass(frozen=True)
+class PublicFile:
+    """A file under any of its `names`, the first being the one that messages suggest."""
+
+    names: tuple[str, ...]
+    publisher: str
+
+    def find(self) -> Path | None:
+        """The file, if the data folder has it."""
+        folder = os.environ.get(FOLDER_VARIABLE)
+        paths = [Path(folder, name).expanduser() for name in self.names] if folder else []
+        return next((path for path in paths if path.is_file()), None)
+
+    def path(self) -> Path:
+        """The file, or an error that says where to get it."""
+        if found := self.find():
+            return found
+        folder = os.environ.get(FOLDER_VARIABLE)
+        place = (
+            f"in {folder}, the folder that {FOLDER_VARIABLE} names"
+            if folder
+            else f"in a folder, and set the environment variable {FOLDER_VARIABLE} to that folder"
+        )
+        raise FileNotFoundError(
+            f"{self.names[0]} is missing. Get it from {self.publisher}. Put it {place}."
+        )
+
+
+KARLAN_ZINMAN = PublicFile(
+    ("karlan-zinman-2008.zip", "113240-V1.zip"),
+    "openICPSR, project 113240: https://doi.org/10.3886/E113240V1",
+)
+TAIWAN_CARDS = PublicFile(
+    (
+        "taiwan-cards.zip",
+        "taiwan-cards.csv",
+        "default+of+credit+card+clients.zip",
+        "default of credit card clients.xls",
+    ),
+    "the UCI Machine Learning Repository: https://doi.org/10.24432/C55S3H",
+)
+CONSUMER_FINANCES = PublicFile(
+    ("scfp2022excel.zip",),
+    "the Federal Reserve Board, as the 2022 survey's summary extract in CSV:"
+    " https://www.federalreserve.gov/econres/scfindex.htm",
+)
+CARD_DELINQUENCY = PublicFile(("DRCCLACBS.csv",), "https://fred.stlouisfed.org/series/DRCCLACBS")
+UNEMPLOYMENT = PublicFile(("UNRATE.csv",), "https://fred.stlouisfed.org/series/UNRATE")
+MARKET_RETURNS = PublicFile(
+    ("fama-french-daily.zip", "F-F_Research_Data_Factors_daily_CSV.zip"),
+    "Kenneth French's data library, as the daily Fama/French factors in CSV:"
+    " https://mba.tuck.dartmouth.edu/pages/faculty/ken.french/data_library.html",
+)
+
+NEEDED_BY_NOTEBOOK = {
+    "case_pricing": [KARLAN_ZINMAN],
+    "case_scorecards": [TAIWAN_CARDS],
+    "case_stress": [CONSUMER_FINANCES, CARD_DELINQUENCY, UNEMPLOYMENT, MARKET_RETURNS],
+}
+
+
+def missing_for(notebook: str) -> list[str]:
+    """The files that a notebook of the book needs and the data folder lacks."""
+    return [file.names[0] for file in NEEDED_BY_NOTEBOOK.get(notebook, []) if not file.find()]
