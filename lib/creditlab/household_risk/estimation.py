@@ -1,7 +1,7 @@
 """Regressions on a survey: the lenders' probit, the consumption function, and access to credit."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 from typing import Any, Literal
 
 import numpy as np
@@ -35,6 +35,21 @@ def fit_probit(survey: pd.DataFrame, controls: Sequence[str] = ()) -> tuple[Prob
     `survey` has `delinquent` (0 or 1), monthly `income`, `permanent_income` and `debt_service`,
     the `debt` owed to this lender, `unemployment_risk`, and optionally `weight`.
     """
+    fit = _probit(survey, controls)
+    shared = [entry.name for entry in fields(Probit)]
+    shift = fit.model.data.orig_exog.drop(columns=shared) @ fit.params.drop(shared)
+    return Probit(**fit.params[shared]), pd.Series(
+        shift.to_numpy(float), survey.index, name="risk_shift"
+    )
+
+
+def probit_table(survey: pd.DataFrame, controls: Sequence[str] = ()) -> pd.DataFrame:
+    """Tabulate each `estimate` of `fit_probit` with its robust `std_error`."""
+    fit = _probit(survey, controls)
+    return pd.DataFrame({"estimate": fit.params, "std_error": fit.bse})
+
+
+def _probit(survey: pd.DataFrame, controls: Sequence[str]) -> Any:
     rules: Rules = {
         "delinquent": (REQUIRED, _SHARE),
         "income": (REQUIRED, _POSITIVE),
@@ -53,12 +68,7 @@ def fit_probit(survey: pd.DataFrame, controls: Sequence[str] = ()) -> tuple[Prob
         "unemployment": table["unemployment_risk"],
     }
     design = pd.DataFrame(factors).join(table[list(controls)])
-    fit = _regress(table["delinquent"], design, table["weight"], probit=True)
-    shared = ["constant", *factors]
-    shift = fit.model.data.orig_exog.drop(columns=shared) @ fit.params.drop(shared)
-    return Probit(**fit.params[shared]), pd.Series(
-        shift.to_numpy(float), survey.index, name="risk_shift"
-    )
+    return _regress(table["delinquent"], design, table["weight"], probit=True)
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -109,6 +119,8 @@ def credit_regressions(
     *,
     controls: Sequence[str] = ("log_income",),
     cohorts: str | None = None,
+    weighted: bool = False,
+    measures: Sequence[str] = MEASURES,
 ) -> pd.DataFrame:
     """Regress access to credit on each default beta, without and with controls (Tables 11 to 14).
 
@@ -122,7 +134,13 @@ def credit_regressions(
         Columns, or "log_income". Mean default risk is always held fixed.
     cohorts
         A column such as age, over which to average first.
+    weighted
+        Whether to use the survey's `weight`. Cohorts cannot be weighted.
+    measures
+        Those whose betas are tried.
     """
+    if weighted and cohorts:
+        raise ValueError("cohorts count equally, so give weighted or cohorts but not both")
     one_of("outcome", outcome, ("amount", "has_loan", "constrained"))
     debt = households["bank_debt"] + households["store_debt"]
     table = households.assign(
@@ -143,12 +161,14 @@ def credit_regressions(
     )
     if cohorts:
         data = data.groupby(table[cohorts]).mean()
+    weights = table["weight"].to_numpy() if weighted else np.ones(len(data))
     rows = {}
-    for measure in MEASURES:
+    for measure in measures:
+        one_of("measure", measure, MEASURES)
         risks = [f"beta_{measure}", f"mean_{measure.removesuffix('_change')}"]
         for name, others in (("none", []), ("all", list(held))):
             design = data[risks + others]
-            fit = _regress(data["outcome"], design, np.ones(len(data)), probit=outcome != "amount")
+            fit = _regress(data["outcome"], design, weights, probit=outcome != "amount")
             rows[measure, name] = [
                 fit.params.iloc[0],
                 fit.bse.iloc[0],

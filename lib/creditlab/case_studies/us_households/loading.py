@@ -1,0 +1,140 @@
+"""The survey and the national series, from the files as their publishers serve them."""
+
+import pandas as pd
+
+from creditlab._reading import Field, Source, read_cells, read_table, require, require_columns
+from creditlab.case_studies import _files
+
+IMPLICATES = 5
+
+# Our name, and the extract's columns that add up to it.
+_ANNUAL = {
+    "income": ["INCOME"],
+    "normal_income": ["NORMINC"],
+    "earnings": ["WAGEINC", "BUSSEFARMINC"],
+    "food": ["FOODHOME"],
+}
+_AS_GIVEN = {
+    "age": ["AGE"],
+    "rent": ["RENT"],
+    "liquid_assets": ["LIQ", "CDS", "SAVBND", "BOND", "STOCKS", "NMMF"],
+    "card_debt": ["CCBAL"],
+    "instalment_debt": ["VEH_INST", "OTH_INST"],
+    "debt_service": ["TPAY"],
+    "non_revolving_service": ["CONSPAY"],
+    "student_service": [f"PAYEDU{loan}" for loan in range(1, 8)],
+}
+_FLAGS = {
+    "in_labour_force": "LF",
+    "late": "LATE60",
+    "refused": "TURNDOWN",
+    "constrained": "TURNFEAR",
+}
+_CODES = {
+    "education": ("EDCL", ["no diploma", "high school", "some college", "degree"]),
+    "spent": ("WSAVED", ["more", "same", "less"]),
+    "family": ("MARRIED", ["couple", "single"]),
+    "work": ("OCCAT1", ["employee", "self-employed", "inactive", "not working"]),
+}
+COLUMNS = (
+    "YY1",
+    "Y1",
+    "WGT",
+    *(column for parts in (_ANNUAL | _AS_GIVEN).values() for column in parts),
+    *_FLAGS.values(),
+    *(column for column, _ in _CODES.values()),
+)
+
+
+def load_survey(source: Source | None = None) -> pd.DataFrame:
+    """Read the summary extract: a row for each `household` and `implicate`, with monthly flows.
+
+    The published weights add up to the population over all five implicates. Our `weight` is five
+    times as large, so that each implicate stands for the population by itself.
+    """
+    source = _files.CONSUMER_FINANCES.path() if source is None else source
+    raw = read_table(source, dict.fromkeys(COLUMNS, Field("number")), name="the survey")
+    for column in COLUMNS:
+        require(raw[column].notna(), f"{column} must be present", raw[column])
+    require(raw["WGT"] > 0, "WGT must be positive", raw["WGT"])
+    survey = pd.DataFrame({"household": raw["YY1"], "implicate": raw["Y1"] - 10 * raw["YY1"]})
+    require(
+        survey["implicate"].isin(range(1, IMPLICATES + 1))
+        & ~survey.duplicated()
+        & (survey.groupby("household").transform("size") == IMPLICATES),
+        f"Y1 must number each household's {IMPLICATES} implicates, once each",
+        raw["Y1"],
+    )
+    survey = survey.astype(int).assign(weight=IMPLICATES * raw["WGT"])
+    for name, parts in (_ANNUAL | _AS_GIVEN).items():
+        survey[name] = raw[parts].sum(axis="columns") / (12 if name in _ANNUAL else 1)
+    for name, column in _FLAGS.items():
+        require(raw[column].isin([0, 1]), f"{column} must be 0 or 1", raw[column])
+        survey[name] = raw[column].astype(int)
+    for name, (column, labels) in _CODES.items():
+        survey[name] = raw[column].map(dict(enumerate(labels, start=1)))
+        require(survey[name].notna(), f"{column} must be from 1 to {len(labels)}", raw[column])
+    survey["unemployed"] = survey["in_labour_force"] * (survey["work"] == "not working")
+    return survey.sort_values(["implicate", "household"], ignore_index=True)
+
+
+def load_unemployment(source: Source | None = None) -> pd.Series:
+    """Read FRED's monthly UNRATE, and average it over each quarter that has all three months."""
+    months = _fred(_files.UNEMPLOYMENT.path() if source is None else source, "UNRATE")
+    quarters = months.groupby(level=0)
+    return quarters.mean()[quarters.size() == 3].rename("unemployment")
+
+
+def load_card_delinquency(source: Source | None = None) -> pd.Series:
+    """Read FRED's DRCCLACBS: the share of banks' card balances that is 30 or more days late."""
+    rates = _fred(_files.CARD_DELINQUENCY.path() if source is None else source, "DRCCLACBS")
+    return rates.groupby(level=0).mean().rename("card_delinquency")
+
+
+def _fred(source: Source, name: str) -> pd.Series:
+    fields = {"date": Field("period", aliases=("observation date",)), name: Field("rate")}
+    table = read_table(source, fields, name=name, percent=True).dropna(subset=name)
+    require(~table["date"].duplicated(), f"{name} must have one row a date", table["date"])
+    return table[name].set_axis(pd.PeriodIndex(table["date"], freq="Q", name="quarter"))
+
+
+def load_market(source: Source | None = None) -> pd.DataFrame:
+    """Compound French's daily factors into quarters, leaving out an unfinished last one.
+
+    `market_return` is the market's return over that of Treasury bills, whose annual rate is
+    `bill_rate`.
+    """
+    source = _files.MARKET_RETURNS.path() if source is None else source
+    cells = read_cells(source, ["Mkt-RF", "RF"])
+    require_columns("the daily factors", cells, ["Mkt-RF", "RF"])
+    # The publisher's dates have no header, and a line of copyright follows them.
+    cells = cells.rename(columns={cells.columns[0]: "date"})
+    cells = cells[~cells["date"].str.startswith("Copyright")]
+    dates = pd.to_datetime(cells["date"], format="ISO8601", errors="coerce")
+    require(dates.notna(), "the factors must be daily, with dates like 19630701", cells["date"])
+    require(~dates.duplicated(), "the factors must have one row a day", cells["date"])
+    daily = read_table(cells[["Mkt-RF", "RF"]], dict.fromkeys(["Mkt-RF", "RF"], Field("number")))
+    require(daily.notna().all(axis="columns"), "each day must have Mkt-RF and RF", cells["date"])
+    gross = 1 + pd.DataFrame({"market": daily["Mkt-RF"] + daily["RF"], "bills": daily["RF"]}) / 100
+    growth = gross.groupby(pd.PeriodIndex(dates, freq="Q", name="quarter")).prod()
+    # A quarter's last trading day can fall before a long weekend.
+    finished = pd.PeriodIndex(growth.index).end_time < dates.max() + pd.Timedelta(days=5)
+    columns = {
+        "market_return": growth["market"] - growth["bills"],
+        "bill_rate": growth["bills"] ** 4 - 1,
+    }
+    return pd.DataFrame(columns)[finished]
+
+
+def load_national_accounts() -> pd.DataFrame:
+    """Return statsmodels' US series to 2009: real growth per head, and yearly inflation."""
+    from statsmodels.datasets import macrodata  # slow to import
+
+    data = macrodata.load_pandas().data
+    data.index = pd.period_range("1959Q1", periods=len(data), freq="Q", name="quarter")
+    columns = {
+        "income_growth": (data["realdpi"] / data["pop"]).pct_change(),
+        "consumption_growth": (data["realcons"] / data["pop"]).pct_change(),
+        "inflation": data["cpi"].pct_change(4),
+    }
+    return pd.DataFrame(columns).dropna()
