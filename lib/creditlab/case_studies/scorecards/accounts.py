@@ -1,0 +1,75 @@
+"""The Taiwan card accounts, from UCI's workbook or from a copy of it in another format."""
+
+import io
+import zipfile
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from creditlab._reading import Field, Source, read_table, require
+from creditlab._reading.files import MAX_BYTES
+from creditlab.case_studies._files import TAIWAN_CARDS
+
+# Month 1 is September 2005 and month 6 is April.
+STATUSES = [f"status_{month}" for month in range(1, 7)]
+BILLS = [f"bill_{month}" for month in range(1, 7)]
+PAYMENTS = [f"payment_{month}" for month in range(1, 7)]
+
+_FIELDS = {
+    "limit": Field("number", aliases=("LIMIT_BAL",)),
+    "status_1": Field("number", aliases=("PAY_0", "PAY_1")),
+    **{name: Field("number", aliases=(f"PAY_{name[-1]}",)) for name in STATUSES[1:]},
+    **{name: Field("number", aliases=(f"BILL_AMT{name[-1]}",)) for name in BILLS},
+    **{name: Field("number", aliases=(f"PAY_AMT{name[-1]}",)) for name in PAYMENTS},
+    "default": Field("flag", aliases=("default payment next month",)),
+}
+
+
+def load_accounts(source: Source | None = None) -> pd.DataFrame:
+    """Read each account's limit, its six months of statuses, bills and payments, and `default`.
+
+    Sex, marital status, age and education are left behind, so that no scorecard can use them.
+
+    Parameters
+    ----------
+    source
+        By default the file in ``CREDITLAB_DATA``. UCI's own .xls workbook, zipped or not, needs
+        python-calamine. A copy saved as CSV or xlsx does not, and may keep both header rows.
+    """
+    source = TAIWAN_CARDS.path() if source is None else source
+    if not isinstance(source, pd.DataFrame):
+        path = Path(source).expanduser()
+        if workbook := _old_workbook(path):
+            source = _read_old_workbook(workbook, path.name)
+    accounts = read_table(source, _FIELDS, name="the file of card accounts")[list(_FIELDS)]
+    for name in _FIELDS:
+        require(np.isfinite(accounts[name]), f"{name} must be a finite number", accounts[name])
+    require(accounts["limit"] > 0, "limit must be positive", accounts["limit"])
+    return accounts.astype({"default": int}).reset_index(drop=True)
+
+
+def _old_workbook(path: Path) -> bytes | None:
+    """Return the .xls workbook that the file is, or that is all that it holds."""
+    if path.suffix.lower() == ".xls":
+        return path.read_bytes()
+    if not zipfile.is_zipfile(path):
+        return None
+    with zipfile.ZipFile(path) as archive:
+        match archive.infolist():
+            case [only] if only.filename.lower().endswith(".xls") and only.file_size <= MAX_BYTES:
+                return archive.read(only)
+    return None
+
+
+def _read_old_workbook(workbook: bytes, name: str) -> pd.DataFrame:
+    try:
+        # The first row only numbers the columns, X1 to X23 and Y. Their names are in the second.
+        table = pd.read_excel(io.BytesIO(workbook), header=1, engine="calamine")
+    except ImportError:
+        raise ImportError(
+            f"{name} is in Excel's old .xls format. Either run `pip install python-calamine`, "
+            "or open the workbook in a spreadsheet, save it as taiwan-cards.csv with both of its "
+            f"header rows, and put that in place of {name}"
+        ) from None
+    return table.set_axis(pd.RangeIndex(3, len(table) + 3, name="row"))

@@ -1,0 +1,43 @@
+"""The better scorecard's worth by three routes, and how it varies with the split of the data."""
+
+import pandas as pd
+
+from creditlab._progress import progress
+from creditlab._validate import whole_number
+from creditlab.case_studies.scorecards.building import rival_scores
+from creditlab.case_studies.scorecards.competition import upgrade
+from creditlab.case_studies.scorecards.sample import ScoredSample
+from creditlab.lending_market import Market, deviate
+
+
+def profit_gains(sample: ScoredSample, market: Market, seed: int = 0) -> pd.Series:
+    """Return the proportional gain in profit of a bank that alone adopts the better scorecard.
+
+    It is computed in the `normal model` matched to the sample, on a `normal twin` of the sample
+    drawn from `seed`, and on the `real accounts`. The last two pool the banks' turns.
+    """
+    power = sample.measures["power"]["better"]
+    gains = {
+        "normal model": deviate(sample.matched(market), score_power=power)["profit_gain"].iloc[0],
+        "normal twin": _pooled_gain(sample.normal_twin(seed=seed), market),
+        "real accounts": _pooled_gain(sample, market),
+    }
+    return pd.Series(gains)
+
+
+def repeat_study(accounts: pd.DataFrame, market: Market, splits: int = 20) -> pd.DataFrame:
+    """Split, build and value afresh with seeds 0, 1, ...: the `gini_gain` and `profit_gains`."""
+    rows = []
+    for seed in progress(range(whole_number("splits", splits, at_least=1)), "Splits"):
+        sample = rival_scores(accounts, banks=market.banks, seed=seed)
+        ginis = sample.measures["gini"]
+        gain = ginis["better"] - ginis.drop("better").mean()
+        rows.append({"gini_gain": gain, **profit_gains(sample, market, seed).to_dict()})
+    return pd.DataFrame(rows).rename_axis("seed")
+
+
+def _pooled_gain(sample: ScoredSample, market: Market) -> float:
+    before, after = upgrade(sample, market).sum()
+    if before <= 0:
+        raise ValueError("the banks make no profit to improve on; raise the margin or the rate_cap")
+    return float(after / before - 1)
