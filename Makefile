@@ -2,12 +2,14 @@
 PYTHON ?= python3
 BIN := .venv/bin
 INSTALLED := .venv/.installed
+# A file's tests share fixtures, and a notebook's cells a kernel, so each file stays on one worker.
+PYTEST := $(BIN)/pytest -n 2 --dist loadfile -rfEs
 
 # NB=adverse_selection and NB=book/adverse_selection.ipynb both name one chapter.
 NOTEBOOKS := $(if $(NB),book/$(basename $(notdir $(NB))).ipynb,$(wildcard book/*.ipynb))
 BENCHMARKS := $(filter-out benchmarks/_%,$(wildcard benchmarks/*.py))
 
-.PHONY: book test site-test lab refresh benchmarks replicate install release
+.PHONY: book test site-test wheel-test lab refresh benchmarks replicate install release
 
 book: $(INSTALLED)
 	rm -rf _build  # Sphinx would keep pages whose results a change in lib/ has made stale
@@ -18,8 +20,11 @@ test: $(INSTALLED)
 	$(BIN)/ruff check
 	$(BIN)/ruff format --check
 	$(BIN)/mypy
-	$(BIN)/pytest
-	TQDM_DISABLE=1 $(BIN)/pytest --nbval $(NOTEBOOKS)
+	$(PYTEST)
+	TQDM_DISABLE=1 $(PYTEST) --nbval $(NOTEBOOKS)
+
+wheel-test: $(INSTALLED)
+	$(BIN)/pytest -m installed
 
 site-test: book
 	$(BIN)/pytest -m browser

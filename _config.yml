@@ -30,17 +30,25 @@ html:
   extra_footer: Text and figures are under CC BY 4.0, and code under the MIT licence.
 
 sphinx:
-  extra_extensions: [sphinx_proof, sphinx_exercise, sphinx-mathjax-offline]
+  extra_extensions:
+    [sphinx.ext.autodoc, sphinx.ext.napoleon, sphinx_proof, sphinx_exercise, sphinx-mathjax-offline]
   local_extensions:
     book_site: tools
   recursive_update: true
   config:
+    add_module_names: false
+    autodoc_default_options: {members: true}
+    autodoc_preserve_defaults: true
+    autodoc_typehints: none
     bibtex_default_style: plain
     bibtex_reference_style: round_author_year
+    default_role: literal
     html_context:
       default_mode: auto
     html_static_path: [book/_static]
     html_theme_options:
       navbar_persistent: []  # else the search bar appears twice
+    napoleon_attr_annotations: false
+    napoleon_use_ivar: true
     nb_execution_show_tb: true
     nb_ipywidgets_js: {}  # else pages fetch scripts from other hosts

@@ -1,6 +1,7 @@
 """Each built page, and a sample that uses every form, in Chromium with no kernel or network."""
 
 import json
+import re
 import subprocess
 import sys
 from functools import cache
@@ -13,6 +14,7 @@ from bs4 import BeautifulSoup
 from playwright.sync_api import expect
 from sphinx_external_toc.parsing import parse_toc_yaml
 
+from creditlab.homework import SETS
 from tests.browsing import chromium
 from tests.sample_book import ROOT, write_book
 
@@ -188,3 +190,18 @@ def test_a_repository_address_brings_the_buttons(tmp_path):
     links = [tag["href"] for tag in page.select("a[href]")]
     assert "https://mybinder.org/v2/gh/OWNER/NAME/main?urlpath=lab/tree/book/sample.ipynb" in links
     assert SAMPLE_REPOSITORY in links
+
+
+@pytest.mark.parametrize("name", SETS)
+def test_a_problem_set_downloads_as_the_students_copy(name):
+    page = SITE / f"exercises/release/{name}/{name}.html"
+    download = page.parent / parse(page).select_one("a.btn-download-source-button")["href"]
+    assert (
+        download.read_bytes() == (ROOT / page.relative_to(SITE)).with_suffix(".ipynb").read_bytes()
+    )
+
+
+def test_no_solution_is_on_the_site():
+    files = [path for path in SITE.rglob("*") if path.suffix in (".html", ".ipynb", ".py")]
+    marker = re.compile(rb"(#|===) BEGIN SOLUTION")
+    assert [path.name for path in files if marker.search(path.read_bytes())] == []

@@ -60,7 +60,8 @@ def main() -> None:
     if missing := [str(path) for path in paths if not path.is_file()]:
         parser.error(f"no such notebook: {', '.join(missing)}")
     os.environ["TQDM_DISABLE"] = "1"  # a stored progress bar would differ from run to run
-    for path in paths:
+    # The page of replication tables reads the outputs that the chapters store.
+    for path in sorted(paths, key=lambda path: path.stem == "replication"):
         if absent := missing_for(path.stem):
             print(f"Skipping {path}: no {', '.join(absent)} in ${FOLDER_VARIABLE}")
             continue

@@ -97,7 +97,7 @@ def as_html(columns: list[Column], caption: str | None) -> str:
     head.append(
         "".join(
             f'<th scope="col" style="text-align:{"right" if column.numeric else "left"}">'
-            f"{escape(column.headings[-1])}</th>"
+            f"{_heading(column.headings[-1])}</th>"
             for column in columns
         )
     )
@@ -109,6 +109,11 @@ def as_html(columns: list[Column], caption: str | None) -> str:
         f"<thead>{_html_rows(head)}</thead><tbody>{_html_rows(body)}</tbody>"
         f"</table></div>{note}</figure>"
     )
+
+
+def _heading(text: str) -> str:
+    """A name in code may wrap after an underscore, which keeps its column narrow."""
+    return escape(text).replace("_", "_<wbr>")
 
 
 def _html_cells(column: Column) -> list[str]:

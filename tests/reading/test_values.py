@@ -147,3 +147,8 @@ def test_further_columns_are_numbers_where_they_can_be(saved):
 def test_a_stray_word_among_numbers_is_reported(saved):
     with pytest.warns(UserWarning, match="age is kept as text, because of 'old' in row 11"):
         read_table(saved("age\n" + "30\n" * 9 + "old"), {})
+
+
+def test_a_cell_that_holds_a_list_is_named():
+    with pytest.raises(ValueError, match="score must hold one value a cell"):
+        read_table(pd.DataFrame({"score": [[1], [2]]}), {"score": Field("number")})

@@ -33,7 +33,10 @@ def as_text(cell: Any) -> str:
 
 def distinct_cells(column: pd.Series) -> tuple[NDArray[np.intp], list[Any]]:
     """Return each row's position among the distinct cells, and those cells."""
-    codes, cells = pd.factorize(column, use_na_sentinel=False)
+    try:
+        codes, cells = pd.factorize(column, use_na_sentinel=False)
+    except TypeError:
+        raise ValueError(f"{column.name} must hold one value a cell, not lists or dicts") from None
     return codes, cells.tolist()
 
 
