@@ -27,7 +27,7 @@ def test_every_pair_of_families_agrees_with_the_general_search(goods, bads):
         curves = {"goods": random_curve(goods, rng), "bads": random_curve(bads, rng)}
         terms = {"odds": rng.uniform(0, 0.4), "cost": rng.uniform(0, 0.1), "lgd": 0.7}
         segment = Segment(**curves, **terms)
-        price = segment.optimal_price(cap)
+        price = segment.optimal_price(rate_cap=cap)
         row = price_segments(**curves, **terms, rate_cap=cap).iloc[0]
         assert row["rationed"] == (price is None)
         if price is not None:

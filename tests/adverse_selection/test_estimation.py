@@ -145,10 +145,20 @@ def test_bad_offers_are_named(estimator, spoil, message):
 
 def test_curves_that_the_data_cannot_pin_down_are_refused():
     sample = offers()
-    with pytest.raises(ConvergenceError, match="Take-up may not fall with price"):
+    with pytest.raises(ConvergenceError, match="repaid loans per offer do not fall"):
         fit_response_curves(sample.assign(price=0.32 - sample["price"]))
     with pytest.raises(ValueError, match="at least 3 distinct prices"):
         fit_response_curves(sample[sample["price"] < 0.09])
+
+
+@pytest.mark.parametrize("family", ["expon", "logistic"])
+def test_bad_loans_that_rise_with_price_are_named(family):
+    slow = stats.expon(scale=0.5)
+    strained = Segment(goods=slow, bads=slow, odds=0.005, capacity=stats.uniform(0, 1))
+    sample = synthetic_offers(strained, prices=PRICES, offers=20_000)
+    with pytest.raises(ConvergenceError, match="bad loans per offer rise with price"):
+        fit_response_curves(sample, family=family)
+    assert estimate_differential(sample).summary().loc["differential", "low"] > 0
 
 
 def test_a_wrong_family_is_flagged_and_the_right_one_is_not():

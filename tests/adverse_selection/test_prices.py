@@ -9,10 +9,10 @@ from scipy.special import lambertw
 
 from creditlab.adverse_selection import (
     Segment,
-    critical_differential,
     paper_segment,
     personal_loans,
 )
+from creditlab.adverse_selection.differential import critical_differential
 
 
 def exponential(goods_rate, differential, **others):
@@ -103,7 +103,7 @@ def curves():
 )
 def test_no_price_on_a_fine_grid_beats_the_optimum(goods, bads, odds, cost, capacity, cap):
     segment = Segment(goods=goods, bads=bads, odds=odds, cost=cost, capacity=capacity)
-    best = segment.optimal_price(cap)
+    best = segment.optimal_price(rate_cap=cap)
     profit = 0.0 if best is None else segment.profit(best)
     assert profit >= max(segment.profit(np.linspace(0, cap or 2, 20_001)).max(), 0) - 1e-12
     assert best is None or (segment.margin(best) > 0 and best <= (cap or np.inf))
@@ -142,8 +142,8 @@ def test_reference_thresholds_and_their_limits():
 
 def test_repricing_settles_at_the_naive_price_or_runs_away():
     loans = personal_loans()
-    assert loans.naive_path(0.12, 60)["price"].iloc[-1] == pytest.approx(loans.naive_price())
-    runaway = paper_segment(0.7).naive_path(1.5, 500)
+    assert loans.naive_path(0.12, rounds=60)["price"].iloc[-1] == pytest.approx(loans.naive_price())
+    runaway = paper_segment(0.7).naive_path(1.5, rounds=500)
     assert len(runaway) < 500
     assert runaway["price"].is_monotonic_increasing
     assert runaway.notna().all(axis=None)
@@ -157,10 +157,10 @@ def test_the_table_says_which_prices_exist():
 
 def test_a_rate_cap_binds_or_rations():
     loans = personal_loans()
-    assert loans.optimal_price(0.12) == 0.12
-    assert loans.optimal_price(0.5) == pytest.approx(loans.optimal_price())
-    assert loans.is_rationed(0.08)
-    assert loans.is_rationed(1e-30)
+    assert loans.optimal_price(rate_cap=0.12) == 0.12
+    assert loans.optimal_price(rate_cap=0.5) == pytest.approx(loans.optimal_price())
+    assert loans.is_rationed(rate_cap=0.08)
+    assert loans.is_rationed(rate_cap=1e-30)
 
 
 @pytest.mark.parametrize("heavy", [stats.pareto(0.8), stats.halfcauchy()])

@@ -9,10 +9,10 @@ from scipy import stats
 
 from creditlab.adverse_selection import (
     indirect_share_floor,
-    most_revealing_mix,
     scored_personal_loans,
     underwrite,
 )
+from creditlab.adverse_selection.scores import most_revealing_mix
 
 LOANS = scored_personal_loans()
 

@@ -9,6 +9,7 @@ from creditlab._validate import Floats
 
 Distribution = Any  # scipy's classic and new distributions share no public base class
 
+HUGE = 1e100  # stands in for infinity, so that sums and products stay numbers
 _TAIL_NODES, _TAIL_WEIGHTS = roots_laguerre(12)
 
 
@@ -47,14 +48,16 @@ class ResponseCurve:
         """Return the log of the share that accepts, and the hazard rate (0 if nobody is left)."""
         with np.errstate(all="ignore"):
             log_survival = np.array(self._log_survival(price), dtype=float)
-            log_density = np.asarray(self._log_density(price))
+            log_density = np.array(self._log_density(price))
+            if (spike := log_density == np.inf).any():  # as at 0 in a Weibull with a shape below 1
+                log_density[spike] = self._log_density(price[spike] + 1e-12 * self.median)
             # Many scipy families take the log of a survival function that has underflowed.
             lost = ~np.isfinite(log_survival) | (np.abs(log_survival + 725) < 25)
             lost &= np.isfinite(log_density)
             if lost.any():
                 log_survival[lost] = self._log_tail(price[lost], log_density[lost])
             left = np.isfinite(log_survival)
-            hazard = np.where(left, np.exp(log_density - log_survival), 0.0)
+            hazard = np.where(left, np.minimum(np.exp(log_density - log_survival), HUGE), 0.0)
         return np.where(left, log_survival - self._at_zero, -np.inf), hazard
 
     def _log_tail(self, price: Floats, log_density: Floats) -> Floats:

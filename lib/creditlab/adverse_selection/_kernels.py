@@ -6,8 +6,8 @@ A curve is a tuple (family, centre, spread): the location and scale of the price
 import math
 
 import numpy as np
-from numba import njit, prange
 
+from creditlab._compiled import njit
 from creditlab._validate import Floats
 
 EXPONENTIAL, LOGISTIC, NORMAL, WEIBULL, LOGNORMAL = range(5)
@@ -151,14 +151,14 @@ def _best_price(problem: Problem, typical: float, cap: float) -> float:
     return cap if low == cap and _log_profit(problem, cap) > best else best_price
 
 
-@njit(cache=True, parallel=True, error_model="numpy")
+@njit(cache=True, nogil=True, error_model="numpy")
 def price_all(goods_family: int, bads_family: int, segments: Floats, cap: float) -> Floats:
     """Return the price, demand, default rate and profit of each segment.
 
     A row of `segments` is the goods' centre and spread, the bads', the odds, the cost and the lgd.
     """
     results = np.empty((4, segments.shape[0]))
-    for row in prange(segments.shape[0]):
+    for row in range(segments.shape[0]):
         goods = (goods_family, segments[row, 0], segments[row, 1])
         bads = (bads_family, segments[row, 2], segments[row, 3])
         odds, cost, lgd = segments[row, 4], segments[row, 5], segments[row, 6]

@@ -5,7 +5,8 @@ from collections.abc import Callable
 import numpy as np
 
 from creditlab._validate import Floats
-from creditlab.adverse_selection._search import HUGE, LOG_SHARE_FLOOR, downcrossings
+from creditlab.adverse_selection._curves import HUGE
+from creditlab.adverse_selection._search import LOG_SHARE_FLOOR, downcrossings
 from creditlab.adverse_selection._takers import Responses
 
 _ROWS_AT_ONCE = 256  # bounds the memory of the table of segments by prices
@@ -75,7 +76,11 @@ def _lowest_root(condition: Callable[[Floats], Floats], grid: Floats) -> float |
     if condition(grid[:1])[0] <= 0:
         return 0.0
     _, roots = downcrossings(condition, grid)
-    return float(roots.min()) if roots.size else None
+    if not roots.size:
+        return None
+    # Where a curve ends, the condition can jump through zero. Land on the side that meets it.
+    lowest = roots.min(keepdims=True)
+    return float(lowest[0] * (1 + 2e-14 * (condition(lowest)[0] > 0)))
 
 
 def _highest_peaks(

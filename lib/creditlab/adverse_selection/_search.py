@@ -7,11 +7,10 @@ from numpy.typing import NDArray
 from scipy.optimize.elementwise import find_minimum, find_root
 
 from creditlab._validate import Floats
-from creditlab.adverse_selection._curves import ResponseCurve
+from creditlab.adverse_selection._curves import HUGE, ResponseCurve
 
 # Below this log share, a hazard rate (a difference of two such logs) loses too many digits.
 LOG_SHARE_FLOOR = -1e7
-HUGE = 1e100
 
 
 def price_grid(curves: Sequence[ResponseCurve]) -> Floats:

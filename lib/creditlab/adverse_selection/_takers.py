@@ -8,7 +8,7 @@ import numpy as np
 from scipy.special import expit
 
 from creditlab._validate import Floats
-from creditlab.adverse_selection._curves import ResponseCurve
+from creditlab.adverse_selection._curves import HUGE, ResponseCurve
 from creditlab.adverse_selection._search import price_grid
 
 
@@ -85,7 +85,8 @@ class Responses:
             leaving = bads_hazard * np.exp(log_bads - log_all_bads) + (
                 goods_hazard if as_goods else bads_hazard
             ) * np.exp(log_strained - log_all_bads)
-            joining = strain_hazard * np.exp(log_at_risk + log_coping - log_all_bads)
+            log_joining = np.log(strain_hazard) + log_at_risk + log_coping - log_all_bads
+            joining = np.minimum(np.exp(log_joining), HUGE)
             net_hazard = np.where(np.isfinite(log_all_bads), leaving - joining, 0.0)
         return Takers(
             log_goods + log_coping, log_all_bads, goods_hazard + strain_hazard, net_hazard

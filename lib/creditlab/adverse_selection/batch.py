@@ -4,10 +4,12 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
+from creditlab._compiled import in_threads
 from creditlab._validate import Floats, number, numbers
 from creditlab.adverse_selection import _kernels
 from creditlab.adverse_selection._curves import Distribution, describe
 
+_ROWS_AT_ONCE = 8192  # enough to outweigh the cost of handing them to a thread
 _FAMILIES = {
     "expon": _kernels.EXPONENTIAL,
     "logistic": _kernels.LOGISTIC,
@@ -28,17 +30,22 @@ def price_segments(
 ) -> pd.DataFrame:
     """Find the optimal price of many segments at once, in compiled code.
 
-    The arguments are those of `Segment`, but each may be an array or Series with a value for each
-    segment, as may the distributions' parameters. The `rate_cap` is common to all.
-    `goods` and `bads` must be scipy's `expon`, `logistic`, `norm`, `weibull_min` or `lognorm`;
-    only `logistic` and `norm` may have a `loc`.
-
     The search compares every peak of profit that it meets, in steps about as long as the narrower
     curve's spread. Two peaks closer than that can pass for one; `Segment` looks more finely.
 
+    Parameters
+    ----------
+    goods, bads
+        Frozen scipy `expon`, `logistic`, `norm`, `weibull_min` or `lognorm` distributions, whose
+        parameters may hold a value for each segment. Only `logistic` and `norm` may have a `loc`.
+    odds, cost, lgd
+        As for `Segment`: one value, or an array or Series with a value for each segment.
+    rate_cap
+        The highest price allowed, common to all.
+
     Returns
     -------
-    DataFrame
+    pandas.DataFrame
         A row for each segment, indexed like any Series given:
         `rationed`, `price`, `demand`, `default_rate` and `profit`.
         A rationed segment has no price or default rate, and no demand or profit.
@@ -72,9 +79,11 @@ def price_segments(
         raise ValueError("every Series must have the same index, or segments would be mixed up")
     cap = np.inf if rate_cap is None else number("rate_cap", rate_cap, above=0)
     segments = np.column_stack(np.broadcast_arrays(*columns))
-    price, demand, default_rate, profit = _kernels.price_all(
-        goods_family, bads_family, segments, cap
+    parts = in_threads(
+        lambda rows: _kernels.price_all(goods_family, bads_family, rows, cap),
+        np.array_split(segments, 1 + len(segments) // _ROWS_AT_ONCE),
     )
+    price, demand, default_rate, profit = np.concatenate(parts, axis=1)
     return pd.DataFrame(
         {
             "rationed": np.isnan(price),

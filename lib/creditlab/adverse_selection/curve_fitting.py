@@ -13,85 +13,31 @@ from typing import Literal
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
-from scipy import stats
-from scipy.optimize import minimize
 
 from creditlab._validate import Floats, number, numbers, one_of
-from creditlab.adverse_selection._curves import Distribution
 from creditlab.adverse_selection._goodness import Clusters, goodness_of_fit
+from creditlab.adverse_selection._likelihood import PARAMETERS, OfferModel, jacobian, maximise
 from creditlab.adverse_selection.estimation import cluster_codes
 from creditlab.adverse_selection.offers import checked_offers
 from creditlab.adverse_selection.segment import Segment
-from creditlab.errors import ConvergenceError
 
 Family = Literal["expon", "logistic", "norm", "weibull_min", "lognorm"]
-_PARAMETERS = {
-    "expon": ("scale",),
-    "logistic": ("loc", "scale"),
-    "norm": ("loc", "scale"),
-    "weibull_min": ("c", "scale"),
-    "lognorm": ("s", "scale"),
-}
-
-
-@dataclass(frozen=True)
-class _Model:
-    """Maps free numbers near 1 in size to parameters, and those to the chance of each outcome."""
-
-    family: str
-    unit: float  # a typical price, so that the optimiser's steps suit prices of any scale
-    market_size: float | None
-
-    @property
-    def names(self) -> list[str]:
-        curves = [
-            f"{group}_{key}" for group in ("goods", "bads") for key in _PARAMETERS[self.family]
-        ]
-        return [*curves, "odds", *(["market_size"] if self.market_size is None else [])]
-
-    def params(self, free: Floats) -> Floats:
-        signed = np.array([name.endswith("_loc") for name in self.names])
-        in_prices = np.array([name.endswith(("_loc", "_scale")) for name in self.names])
-        return np.where(signed, free, np.exp(free)) * np.where(in_prices, self.unit, 1.0)
-
-    def arguments(self, free: Floats, group: str) -> dict[str, float]:
-        params = dict(zip(self.names, self.params(free), strict=True))
-        return {key: float(params[f"{group}_{key}"]) for key in _PARAMETERS[self.family]}
-
-    def distribution(self, free: Floats, group: str) -> Distribution:
-        return getattr(stats, self.family)(**self.arguments(free, group))
-
-    def responses(self, free: Floats, price: Floats) -> Floats:
-        """Return the share of goods and of bads who accept, and the hazard differential."""
-        family, shares, hazards = getattr(stats, self.family), [], []
-        for group in ("goods", "bads"):
-            arguments = self.arguments(free, group)
-            log_survival = family.logsf(price, **arguments)
-            shares.append(np.exp(log_survival - family.logsf(0.0, **arguments)))
-            hazards.append(np.exp(family.logpdf(price, **arguments) - log_survival))
-        return np.array([*shares, hazards[0] - hazards[1]])
-
-    def chances(self, free: Floats, price: Floats) -> Floats:
-        """Return the chances of a good loan, a bad loan and a refusal."""
-        params = dict(zip(self.names, self.params(free), strict=True))
-        goods, bads, _ = self.responses(free, price)
-        good_applicants = params.get("market_size", self.market_size) / (1 + params["odds"])
-        goods, bads = good_applicants * goods, good_applicants * params["odds"] * bads
-        return np.array([goods, bads, 1 - goods - bads])
 
 
 @dataclass(frozen=True, kw_only=True, repr=False, eq=False)
 class ResponseFit:
-    """Fitted response curves.
+    """Fitted response curves, as `fit_response_curves` returns them.
 
     Attributes
     ----------
-    params, std_errors
+    params : pandas.Series
         Each curve's scipy parameters, the `odds` at a price of zero and, if it was estimated,
         the `market_size`.
-    loglik
+    std_errors : pandas.Series
+        Their standard errors.
+    loglik : float
         The maximised log likelihood.
-    fit_p_value
+    fit_p_value : float or None
         Pearson's test of the outcomes in up to ten ranges of price, allowing for any `cluster`.
         A tiny value means that the family is wrong. It is None if no data are left to test with.
     """
@@ -100,16 +46,20 @@ class ResponseFit:
     std_errors: pd.Series
     loglik: float
     fit_p_value: float | None
-    _model: _Model = field(repr=False)
+    _model: OfferModel = field(repr=False)
     _free: Floats = field(repr=False)
     _covariance: Floats = field(repr=False)
 
     def summary(self) -> pd.DataFrame:
-        """Tabulate the estimates beside their standard errors."""
+        """Tabulate each parameter's `estimate` and `std_error`."""
         return pd.DataFrame({"estimate": self.params, "std_error": self.std_errors})
 
     def curves(self, prices: ArrayLike) -> pd.DataFrame:
-        """Tabulate the `goods` and `bads` curves and their `differential`, with standard errors."""
+        """Tabulate the fitted curves, with a row for each of `prices`.
+
+        `goods` and `bads` are the shares who accept, and `differential` is the hazard differential.
+        Each has its standard error beside it, as in `goods_std_error`.
+        """
         price = numbers("prices", prices, above=0).ravel()
         responses = partial(self._model.responses, price=price)
         errors = _delta_method(responses, self._free, self._covariance)
@@ -120,7 +70,7 @@ class ResponseFit:
         return table
 
     def segment(self, *, cost: float, lgd: float) -> Segment:
-        """Return the fitted segment, ready to be priced."""
+        """Return the fitted `Segment`, with a `cost` of funds and a loss given default `lgd`."""
         goods, bads = (self._model.distribution(self._free, group) for group in ("goods", "bads"))
         return Segment(goods=goods, bads=bads, odds=self.params["odds"], cost=cost, lgd=lgd)
 
@@ -143,14 +93,29 @@ def fit_response_curves(
     offers
         Columns `price`, `accepted` and `default`, as from `synthetic_offers`.
     family
-        The scipy family of both distributions.
+        The scipy family of both distributions: "expon", "logistic", "norm", "weibull_min" or
+        "lognorm".
     market_size
         Loans per offer at a price of zero. Give 1 if everybody offered had applied. By default it
         is estimated, as a mailing needs; being an extrapolation, it may then exceed 1.
     cluster
         A column whose groups, such as branches, may have correlated errors.
+
+    Raises
+    ------
+    creditlab.errors.ConvergenceError
+        If no curves fit best. Both curves must fall, so this happens when bad loans per offer
+        rise with price, as they can if a dear loan is harder to repay.
+
+    Examples
+    --------
+    >>> from creditlab.adverse_selection import personal_loans, synthetic_offers
+    >>> offers = synthetic_offers(personal_loans(), prices=[0.08, 0.14, 0.2], offers=20_000)
+    >>> fit = fit_response_curves(offers, market_size=1)
+    >>> round(fit.segment(cost=0.05, lgd=0.7).optimal_price(), 2)
+    0.14
     """
-    one_of("family", family, _PARAMETERS)
+    one_of("family", family, PARAMETERS)
     if market_size is not None:
         market_size = number("market_size", market_size, above=0, at_most=1)
     table = checked_offers(offers, also=[cluster] if cluster else [])
@@ -163,14 +128,14 @@ def fit_response_curves(
             "offers must include some that were turned down; got only loans. "
             "estimate_differential works with loans alone"
         )
-    model = _Model(family, float(table["price"].mean()), market_size)
+    model = OfferModel(family, float(table["price"].mean()), market_size)
     if 2 * price.size < len(model.names):
         raise ValueError(
             f"offers must have at least 3 distinct prices for {family} curves; got {price.size}. "
             "Two are enough for family='expon'"
         )
 
-    free, loglik, scores, information = _maximise(model, price, counts)
+    free, loglik, scores, information = maximise(model, price, counts)
     covariance = np.linalg.inv(information).astype(float)
     clusters = None
     if cluster:
@@ -196,58 +161,6 @@ def fit_response_curves(
     )
 
 
-def _maximise(model: _Model, price: Floats, counts: Floats) -> tuple[Floats, float, Floats, Floats]:
-    """Fisher scoring in a trust region. Returns the optimum, its value, scores and information."""
-    chances = partial(model.chances, price=price)
-    latest: dict[bytes, tuple[Floats, Floats]] = {}
-
-    def loss(free: Floats) -> float:
-        value = -np.sum(counts[counts > 0] * np.log(chances(free)[counts > 0]))
-        return float(value) if np.isfinite(value) and chances(free).min() > -1e-12 else np.inf
-
-    def derivatives(free: Floats) -> tuple[Floats, Floats]:
-        if free.tobytes() not in latest:
-            chance = chances(free).clip(min=1e-12)
-            scores = np.nan_to_num(_jacobian(chances, free) / chance[..., None])
-            weights = np.nan_to_num(chance) * counts.sum(axis=0)
-            latest.clear()
-            latest[free.tobytes()] = scores, np.einsum("op,opi,opj->ij", weights, scores, scores)
-        return latest[free.tobytes()]
-
-    def gradient(free: Floats) -> Floats:
-        return np.asarray(-np.einsum("op,opi->i", counts, derivatives(free)[0]))
-
-    start = np.array([1.0 if name.endswith("_loc") else 0.0 for name in model.names])
-    start[model.names.index("odds")] = np.log(counts[1].sum() / counts[0].sum())
-    if model.market_size is None:
-        start[-1] = np.log(counts[:2].sum() / counts.sum())
-    with np.errstate(all="ignore"):
-        best = minimize(
-            loss,
-            start,
-            jac=gradient,
-            hess=lambda free: derivatives(free)[1],
-            method="trust-exact",
-            options={"maxiter": 300, "max_trust_radius": 2.0},
-        )
-        scores, information = derivatives(best.x)
-    # The squared distance to the optimum, in standard errors.
-    residual = best.jac @ np.linalg.lstsq(information, best.jac)[0]
-    if not (np.isfinite(best.fun) and residual < 1e-4 and np.linalg.cond(information) < 1e12):
-        raise ConvergenceError(
-            f"the offers do not pin down {model.family} curves (residual {residual:.1g}, condition "
-            f"number {np.linalg.cond(information):.1g}). Take-up may not fall with price, or the "
-            "prices may span too little. Try a wider range of prices or another family"
-            + (", or give market_size" if model.market_size is None else "")
-        )
-    return best.x, -float(best.fun), scores, information
-
-
-def _jacobian(function: Callable[[Floats], Floats], at: Floats) -> Floats:
-    steps = 1e-6 * np.eye(at.size)
-    return np.stack([function(at + step) - function(at - step) for step in steps], axis=-1) / 2e-6
-
-
 def _delta_method(function: Callable[[Floats], Floats], at: Floats, covariance: Floats) -> Floats:
-    jacobian = _jacobian(function, at)
-    return np.sqrt(np.einsum("...i,ij,...j->...", jacobian, covariance, jacobian))
+    slopes = jacobian(function, at)
+    return np.sqrt(np.einsum("...i,ij,...j->...", slopes, covariance, slopes))

@@ -21,8 +21,16 @@ def default_rate_from_differential(
 ) -> Any:
     """Carry a default rate known at one price to other prices (the paper's Lemma 1).
 
-    The log odds of default change by the integral of `differential`, which is a constant or a
-    function of one price.
+    The log odds of default change by the integral of the hazard differential.
+
+    Parameters
+    ----------
+    price
+        The price, or an array of prices, at which the default rate is wanted.
+    differential
+        The hazard differential: a constant, or a function of one price.
+    known_rate, known_price
+        A default rate, and the price at which it was seen.
 
     Examples
     --------
@@ -42,9 +50,23 @@ def default_rate_from_differential(
 def default_rate_from_elasticities(
     price: ArrayLike, differential: float, *, known_rate: float, known_price: float
 ) -> Any:
-    """Do the same when the goods' elasticity exceeds the bads' by a constant `differential`.
+    """Carry a default rate to other prices when the gap between the elasticities is constant.
 
-    Then z(p) = differential / p, and the log odds are linear in the log of the price.
+    The log odds of default are then linear in the log of the price.
+
+    Parameters
+    ----------
+    price
+        The price, or an array of prices, at which the default rate is wanted.
+    differential
+        The goods' price elasticity less the bads', which is p z(p).
+    known_rate, known_price
+        A default rate, and the price at which it was seen.
+
+    Examples
+    --------
+    >>> float(default_rate_from_elasticities(0.2, 1, known_rate=0.2, known_price=0.1).round(4))
+    0.3333
     """
     ratio = numbers("price", price, at_least=0) / number("known_price", known_price, above=0)
     change = xlogy(number("differential", differential), ratio)

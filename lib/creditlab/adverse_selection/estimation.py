@@ -13,9 +13,21 @@ from creditlab.adverse_selection.offers import checked_offers
 from creditlab.errors import ConvergenceError
 
 
-@dataclass(frozen=True, kw_only=True)
+@dataclass(frozen=True, kw_only=True, repr=False)
 class DifferentialEstimate:
-    """An estimate of a constant differential, with its standard error and its sample."""
+    """An estimate of a constant differential, as `estimate_differential` returns it.
+
+    Attributes
+    ----------
+    value : float
+        The slope of the log odds of default in the price, or in its log.
+    std_error : float
+        Its standard error.
+    loans : int
+        The number of loans behind it.
+    defaults : int
+        How many of them defaulted.
+    """
 
     value: float
     std_error: float
@@ -23,10 +35,22 @@ class DifferentialEstimate:
     defaults: int
 
     def interval(self, level: float = 0.95) -> tuple[float, float]:
-        """Return a confidence interval from the normal approximation."""
+        """Return an interval with the confidence `level`, from the normal approximation."""
         level = number("level", level, above=0, below=1)
         low, high = stats.norm.interval(level, self.value, self.std_error)
         return float(low), float(high)
+
+    def summary(self) -> pd.DataFrame:
+        """Tabulate the `estimate`, its `std_error`, and a 95% interval from `low` to `high`."""
+        low, high = self.interval()
+        row = {"estimate": self.value, "std_error": self.std_error, "low": low, "high": high}
+        return pd.DataFrame(row, index=["differential"])
+
+    def __repr__(self) -> str:
+        return (
+            f"differential {self.value:.4g} (standard error {self.std_error:.3g}), "
+            f"from {self.loans:,} loans with {self.defaults:,} defaults"
+        )
 
 
 def estimate_differential(
@@ -51,6 +75,14 @@ def estimate_differential(
         Columns to hold fixed. Numbers enter as they are; text and categories as dummies.
     cluster
         A column whose groups, such as branches, may have correlated errors.
+
+    Examples
+    --------
+    The odds of default go from 1/9 to 1/4 over ten points of price, so the slope is 10 ln(9/4).
+
+    >>> default = [1] * 10 + [0] * 90 + [1] * 10 + [0] * 40
+    >>> estimate_differential(pd.DataFrame({"price": [0.1] * 100 + [0.2] * 50, "default": default}))
+    differential 8.109 (standard error 4.86), from 150 loans with 20 defaults
     """
     from statsmodels.api import Logit  # slow to import, and needed only here
 

@@ -10,7 +10,7 @@ from creditlab.adverse_selection.segment import Segment
 
 
 def paper_segment(differential: float = 0.5) -> Segment:
-    """Return Figure 2's segment: goods leave at the rate 3, and bads at 3 - `differential`."""
+    """Return the paper's Figure 2 segment, with hazard rates of 3 and 3 - `differential`."""
     return Segment(bads=stats.expon(scale=1 / (3 - number("differential", differential, below=3))))
 
 
@@ -28,7 +28,7 @@ def personal_loans() -> Segment:
 def scored_personal_loans() -> ScoredSegment:
     """Return invented applicants who respond like `personal_loans`, with scores from 520 to 820.
 
-    Their odds of default are 0.05 at a score of 660 and halve with every 40 points. Capital costs
+    Their odds of default are 0.05 at a score of 660 and halve with every 40 points. Funds cost
     4.5% plus a tenth of the applicants' default rate.
     """
     segment = personal_loans()

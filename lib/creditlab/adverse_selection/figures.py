@@ -64,7 +64,7 @@ def selection_strength(differentials: Sequence[float]) -> Figure:
     rate = np.linspace(0, 1, 201)
     for index, k in enumerate(differentials):
         ax.plot(rate, k * rate * (1 - rate), _DASHES[index % 4], label=f"z = {k:g}")
-    ax.set(xlabel="Default rate", ylabel="Points of default per point of price", ylim=(0, None))
+    ax.set(xlabel="Default rate δ", ylabel="Points of default per point of price", ylim=(0, None))
     percent(ax.xaxis)
     ax.legend()
     return fig
@@ -126,7 +126,7 @@ def naive_spiral(segments: Mapping[str, Segment], start: float, rounds: int, top
     """Plot the naive lender's price round by round, up to `top`, with the optimum dotted."""
     fig, ax = subplots(height=3.2)
     for index, (name, segment) in enumerate(segments.items()):
-        path = segment.naive_path(start, rounds)["price"].clip(upper=10 * top)
+        path = segment.naive_path(start, rounds=rounds)["price"].clip(upper=10 * top)
         (line,) = ax.plot(path, marker="os^D"[index % 4], markersize=4, label=name)
         if (best := segment.optimal_price()) is not None:
             ax.axhline(best, color=line.get_color(), linestyle=":")

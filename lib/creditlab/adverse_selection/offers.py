@@ -5,37 +5,14 @@ from typing import Unpack
 
 import numpy as np
 import pandas as pd
-from numpy.typing import ArrayLike
 
 from creditlab._reading import Field, Options, Source, read_table, require, require_columns
-from creditlab._validate import numbers, whole_number
-from creditlab.adverse_selection.segment import Segment
 
 _FIELDS = {
     "price": Field("rate"),
     "accepted": Field("flag", required=False),
     "default": Field("flag"),
 }
-
-
-def synthetic_offers(
-    segment: Segment, *, prices: ArrayLike, offers: int, seed: int
-) -> pd.DataFrame:
-    """Simulate a price test in which each applicant is offered one of `prices` at random.
-
-    The columns are `price`, `accepted`, and `default`: 1 or 0 on a loan, missing on an offer
-    that was turned down.
-    """
-    menu = numbers("prices", prices, at_least=0).ravel()
-    if not menu.size:
-        raise ValueError("prices must hold at least one price; got none")
-    rng = np.random.default_rng(whole_number("seed", seed, at_least=0))
-    price = rng.choice(menu, whole_number("offers", offers, at_least=1))
-    accepted = rng.random(price.size) < segment.demand(price)
-    default = rng.random(price.size) < segment.default_rate(price)
-    return pd.DataFrame(
-        {"price": price, "accepted": accepted, "default": np.where(accepted, default, np.nan)}
-    )
 
 
 def read_offers(

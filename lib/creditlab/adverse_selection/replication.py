@@ -1,13 +1,17 @@
 """Phillips and Raffard (2011), checked number by number and claim by claim."""
 
 from dataclasses import replace
+from itertools import product
 
 import numpy as np
 from scipy import stats
 from scipy.optimize import brentq, minimize_scalar
 
 from creditlab._shipped import shipped_table
-from creditlab.adverse_selection.differential import default_rate_from_differential
+from creditlab.adverse_selection.differential import (
+    default_rate_from_differential,
+    default_rate_from_elasticities,
+)
 from creditlab.adverse_selection.examples import (
     paper_segment,
     personal_loans,
@@ -24,8 +28,13 @@ _SCAN = "Our copy is machine-read, so the slip may be the scan's."
 
 
 def replication_table() -> ReplicationTable:
-    """Check the paper's numbers, formulas and propositions against the library."""
-    return ReplicationTable((*_selection(), *_formulas(), *_pricing(), *_scores(), *_table_2()))
+    """Check the paper's numbers, formulas and propositions against the library.
+
+    The table cites the paper's equation numbers, and writes the default rate as δ where the paper
+    has DR. Its `to_frame` method gives a DataFrame with a row for each check.
+    """
+    parts = (_selection, _conditions, _misprints, _pricing, _scores, _policies, _table_2)
+    return ReplicationTable(tuple(check for part in parts for check in part()))
 
 
 def _formula(
@@ -51,6 +60,10 @@ def _selection() -> list[Check]:
     )
     prices = np.linspace(0, 10, 10_001)
     peak = Segment().default_rate(prices[Segment().adverse_selection(prices).argmax()])
+    power_laws = Segment(goods=stats.pareto(2, scale=0.05), bads=stats.pareto(1.2, scale=0.05))
+    odds_slope = np.diff(loans.default_odds([price - _STEP, price + _STEP]))[0] / (2 * _STEP)
+    strained = replace(loans, capacity=stats.uniform(0, 2), strained_respond_as="bads")
+    bad_share = loans.demand(0, "bads") + price / 2 * loans.demand(0, "goods")
     return [
         _formula(
             "(3), Proposition 1",
@@ -76,10 +89,79 @@ def _selection() -> list[Check]:
             and Segment().default_rate(50) > 1 - _DIGIT,
             ours=f"{Segment().default_rate(50):.6f} at p = 50",
         ),
+        _formula(
+            "Below (6)",
+            "default rate when the elasticities differ by a constant 0.8",
+            default_rate_from_elasticities(
+                price, 0.8, known_rate=power_laws.default_rate(1), known_price=1
+            ),
+            power_laws.default_rate(price),
+        ),
+        _formula(
+            "End of Section 3",
+            "z = o′/o, against a numerical derivative",
+            loans.hazard_differential(price),
+            odds_slope / loans.default_odds(price),
+        ),
+        _formula(
+            "Section 6",
+            "bad loans when a share h(p) = p/2 of goods become bads",
+            bad_share * loans.demand(price, "bads") / loans.demand(0, "bads"),
+            strained.demand(price, "bads"),
+            note="The paper only sketches this. Here those who turn bad respond to price as bads.",
+        ),
     ]
 
 
-def _formulas() -> list[Check]:
+def _conditions() -> list[Check]:
+    """Put each price that the library finds into the paper's equation for it."""
+    loans = personal_loans()
+    zero_risk, target, naive, optimal = loans.prices(0.02)["price"]
+    c, r = loans.cost, loans.hazard
+
+    def losses(price: float) -> float:
+        return float(loans.lgd * loans.default_odds(price))
+
+    best = minimize_scalar(lambda p: -loans.profit(p), bounds=(c, 0.2), options={"xatol": 1e-10}).x
+    dear = replace(Segment(), cost=2)
+    loss = dear.prices(0)["margin"]["zero risk"]
+    mixed = Segment(bads=stats.expon(scale=10)).elasticity([1, 3])
+    return [
+        _formula("(9)", "zero-risk price of personal loans", c + 1 / r(zero_risk), zero_risk),
+        _formula(
+            "(10)",
+            "their price for a margin of 2%",
+            c + losses(target) + 0.02 / (1 - loans.default_rate(target)),
+            target,
+        ),
+        _formula(
+            "(14), (15)",
+            "their naive price, against 60 rounds of repricing from 12%",
+            naive,
+            loans.naive_path(0.12, rounds=60)["price"].iloc[-1],
+        ),
+        _formula(
+            "(16), (17), Proposition 4",
+            "their optimal price, against a direct search",
+            c + (1 + losses(optimal) * r(optimal, "bads")) / r(optimal, "goods"),
+            best,
+        ),
+        Check.claim(
+            "Section 4.2",
+            "the zero-risk price can lose money",
+            holds=loss < 0,
+            ours=f"margin {loss:.3f} at c = 2",
+        ),
+        Check.claim(
+            "Footnote 7",
+            "total elasticity can fall with price although each group's rises",
+            holds=mixed[1] < mixed[0],
+            ours=f"{mixed[0]:.2f}, then {mixed[1]:.2f}",
+        ),
+    ]
+
+
+def _misprints() -> list[Check]:
     """Evaluate the misprinted formulas at the optimum of Figure 2's segment with k = 0.5."""
     segment, margin = Segment(), 0.05
     p, target = segment.optimal_price(), segment.constant_margin_price(margin)
@@ -100,6 +182,9 @@ def _formulas() -> list[Check]:
         markup = margin * factor / (1 - segment.default_rate(target))
         return float(c + lgd * segment.default_odds(target) + markup)
 
+    level = paper_segment(0)  # total demand has the constant hazard rate 3
+    free = replace(personal_loans(), cost=0)
+    root = free.critical_differential(margin)
     return [
         _formula(
             "Below (9)",
@@ -107,7 +192,15 @@ def _formulas() -> list[Check]:
             r_g - z * r_b,
             r_g - z * rate,
             -np.diff(np.log(segment.demand(around)))[0] / (2 * _STEP),
-            "Printed: r = r_g − z r_b. Right: r = r_g − z DR.",
+            "Printed: r = r_g − z r_b. Right: r = r_g − z δ, where δ is the default rate.",
+        ),
+        _formula(
+            "Section 4.2",
+            "odds at p = 1 when the hazard rate r is a constant 3",
+            level.odds * np.exp(3),
+            level.default_odds(1),
+            level.demand(1, "bads") / level.demand(1, "goods"),
+            "Printed: r(p) = k gives o(p) = o₀ exp(kp). Right: z(p) = k gives it.",
         ),
         _formula(
             "(13)",
@@ -115,7 +208,8 @@ def _formulas() -> list[Check]:
             margin_slope(-1),
             margin_slope(+1),
             np.diff(segment.margin(around))[0] / (2 * _STEP),
-            "Printed: DR′ (p − c − ℓ). Right: DR′ (p − c + ℓ).",
+            "Printed: 1 − δ − δ′ (p − c − ℓ), where δ is the default rate. "
+            "Right: 1 − δ − δ′ (p − c + ℓ).",
         ),
         _formula(
             "Section 4.5, Table 1",
@@ -123,7 +217,8 @@ def _formulas() -> list[Check]:
             (1 - rate + lgd * z * rate) / r_g,
             (1 - rate - lgd * z * rate) / r_g,
             segment.margin(p),
-            "Printed: + ℓ z DR, and likewise in the last profit. Right: − ℓ z DR.",
+            "Printed: (1 − δ + ℓ z δ)/r_g, where δ is the default rate. "
+            "Right: (1 − δ − ℓ z δ)/r_g. The table's last profit has the same wrong sign.",
         ),
         _formula(
             "Table 1",
@@ -131,7 +226,17 @@ def _formulas() -> list[Check]:
             margin_price(segment.demand(target)),
             margin_price(1.0),
             target,
-            "Printed: μ d / (1 − DR). Right: μ / (1 − DR), as in the paper's (10).",
+            "Printed: c + ℓ o + μ d/(1 − δ), where d is demand and δ the default rate. "
+            "Right: c + ℓ o + μ/(1 − δ), as in the paper's (10).",
+        ),
+        Check.claim(
+            "Proof of Proposition 3",
+            "upper bound on the critical differential",
+            holds=root < (bound := 1 / (np.e * free.lgd * (free.odds + margin))),
+            counterexample=True,
+            ours=f"{root:.2f} against {bound:.2f}",
+            note="Printed: 1/(e ℓ (o₀ + μ)), which fails at c = 0, ℓ = 0.7 and o₀ = μ = 0.05. "
+            f"Right: 1/(e o₀ (ℓ + μ)), as later in the same sentence. {_SCAN}",
         ),
     ]
 
@@ -171,7 +276,8 @@ def _pricing() -> list[Check]:
             independent=brentq(lambda k: best_margin(k) - 0.2, 0.3, 1.0, xtol=1e-5),
             tolerance=0.005,
             format=".3f",
-            note=f"The paper's own (11) gives our value, as does a direct search. {_SCAN}",
+            note="Printed: k* = 6.68, and the intercept ln ℓ + ln o₀. Right: 0.549, by the paper's "
+            f"own (11) and a direct search, and the intercept ln(ℓ + μ) + ln o₀. {_SCAN}",
         ),
         Check.claim(
             "Proposition 3, Corollary 1",
@@ -179,7 +285,14 @@ def _pricing() -> list[Check]:
             holds=late.is_rationed(),
             counterexample=True,
             ours=f"profit at p = {late.optimal_price():.2f}",
-            note="With z = 0 below cost and 1 above it. The bound on z must hold from price 0.",
+            note="Printed: z need only be bounded at prices above cost. Right: at all prices from "
+            "0. Figure 2's lender makes a profit if z is 0 below cost and 1 above it.",
+        ),
+        Check.claim(
+            "Lemma 2",
+            "an optimal price exists just below k₀, and none just above",
+            holds=not paper_segment(0.76).is_rationed() and paper_segment(0.77).is_rationed(),
+            ours="k = 0.76 and 0.77",
         ),
         Check.claim(
             "Proposition 5",
@@ -189,11 +302,12 @@ def _pricing() -> list[Check]:
         ),
         Check.claim(
             "Proposition 5",
-            "the same for any curves",
+            "the naive price is the highest, for any curves",
             holds=split_naive >= split_optimal,
             counterexample=True,
             ours=f"{split_naive:.3f} against {split_optimal:.3f}",
-            note="When profit has two peaks, a naive lender can stop at the lower one.",
+            note="Printed: this holds whenever the prices exist. Right: it needs a further "
+            "condition, such as one peak of profit. A naive lender can stop at a lower peak.",
         ),
     ]
 
@@ -212,10 +326,6 @@ def _scores() -> list[Check]:
     )
     at_zero, at_price = ends.adverse_selection([0, price])["indirect_share"]
     floor = indirect_share_floor(0.01, 0.1)
-    flexible, single = underwrite(applicants), underwrite(applicants, bands=1)
-    assert flexible.cutoff is not None
-    assert single.cutoff is not None
-    prices = flexible.by_score["price"].loc[flexible.cutoff :]
     return [
         _formula(
             "Lemma 3",
@@ -242,8 +352,39 @@ def _scores() -> list[Check]:
             holds=at_price >= floor,
             counterexample=True,
             ours=f"{at_price:.3f} against {floor:.3f}",
-            note="The appendix uses applicants' rates. They must be those of booked loans.",
+            note="Printed, in the appendix: the floor on the indirect share of selection uses the "
+            "default rates of applicants. Right: those of the loans booked at the price.",
         ),
+    ]
+
+
+def _policies() -> list[Check]:
+    applicants = scored_personal_loans()
+    flexible, single = underwrite(applicants), underwrite(applicants, bands=1)
+    assert flexible.cutoff is not None
+    assert single.cutoff is not None
+    prices = flexible.by_score["price"].loc[flexible.cutoff :]
+    banded = underwrite(applicants, bands=3)
+    assert banded.cutoff is not None
+
+    # Try every set of eight scores, at the best of a fine menu of single prices.
+    few = applicants.applicants().iloc[::8]
+    coarse = replace(
+        applicants,
+        scores=few.index,
+        shares=few["share"],
+        default_rates=few["default_rate"],
+        cost=few["cost"],
+    )
+    menu = np.linspace(0.05, 0.25, 2001)
+    profits = [
+        share * replace(applicants.pooled, odds=rate / (1 - rate), cost=cost).profit(menu)
+        for share, rate, cost in coarse.applicants().to_numpy()
+    ]
+    sets = np.array(list(product([0, 1], repeat=len(few))))
+    chosen = sets[(sets @ profits).max(axis=1).argmax()]
+    approved = underwrite(coarse, bands=1).by_score["approved"]
+    return [
         Check.claim(
             "Proposition 8",
             "all scores above a cutoff are approved, at falling prices",
@@ -251,10 +392,23 @@ def _scores() -> list[Check]:
             ours=f"{prices.iloc[0]:.1%} down to {prices.iloc[-1]:.1%}",
         ),
         Check.claim(
+            "Proposition 9",
+            "with one price, a cutoff beats every other set of scores",
+            holds=bool(np.all(np.diff(chosen) >= 0)) and np.array_equal(chosen, approved),
+            ours=f"best of {len(sets)} sets",
+        ),
+        Check.claim(
             "Corollary 2",
             "one price needs a cutoff at least as high",
             holds=single.cutoff >= flexible.cutoff,
             ours=f"{single.cutoff} against {flexible.cutoff}",
+        ),
+        Check.claim(
+            "End of Section 5",
+            "three risk bands also have falling prices, and a cutoff at least as high",
+            holds=banded.by_band["price"].is_monotonic_decreasing
+            and banded.cutoff >= flexible.cutoff,
+            ours=f"{banded.cutoff} against {flexible.cutoff}",
         ),
     ]
 
@@ -266,7 +420,7 @@ def _table_2() -> list[Check]:
     checks = [
         Check.claim(
             "Table 2",
-            "the cells not listed below agree to six decimals",
+            "all but four cells agree to six decimals",
             holds=agree.sum() >= len(cells) - 4,
             ours=f"{agree.sum()} of {len(cells)}",
         )
@@ -276,7 +430,11 @@ def _table_2() -> list[Check]:
         weight = np.linspace(1e-8, 1 - 1e-8, 100_001)
         mixes = np.column_stack([weight, 1 - weight])
         searched = np.min(mixes @ (rates * (1 - rates)) / (mixes @ rates * (mixes @ (1 - rates))))
-        what = f"log default rates ({log_low:g}, {log_high:g})"
-        note = "A search over mixes of scores agrees with us. " + _SCAN
+        what = f"least indirect share, for log default rates of {log_low:g} and {log_high:g}"
+        what = what.replace("-", "−").replace("inf", "∞")
+        note = (
+            f"Printed: {printed:.6f}. Right: {floor:.6f}, by the paper's own (29) and a search "
+            f"over mixes of scores. {_SCAN}"
+        )
         checks.append(_formula("Table 2", what, printed, floor, searched, note))
     return checks

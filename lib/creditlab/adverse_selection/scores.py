@@ -29,7 +29,17 @@ class ScoredSegment:
     default_rates
         The share of bads among applicants at each score. It may not rise with the score.
     cost
-        The cost of capital: one value, or one for each score that does not rise with the score.
+        The cost of funds: one value, or one for each score that does not rise with the score.
+
+    Examples
+    --------
+    >>> from scipy import stats
+    >>> applicants = ScoredSegment(
+    ...     goods=stats.expon(scale=0.1), bads=stats.expon(scale=0.2), cost=0.04, lgd=0.7,
+    ...     scores=[600, 700], shares=[1, 3], default_rates=[0.10, 0.01],
+    ... )
+    >>> applicants.booked(0.12)["default_rate"].round(3).to_dict()
+    {600: 0.168, 700: 0.018}
     """
 
     goods: Distribution
@@ -82,7 +92,7 @@ class ScoredSegment:
         return table.assign(share=table["share"] / table["share"].sum())
 
     def applicants(self) -> pd.DataFrame:
-        """Tabulate the applicants' share, default rate and cost of capital by score."""
+        """Tabulate the applicants' `share`, `default_rate` and `cost` of funds by score."""
         return self._table.copy()
 
     @cached_property
@@ -99,13 +109,14 @@ class ScoredSegment:
         )
 
     def booked(self, price: float) -> pd.DataFrame:
-        """Tabulate each score's share of booked loans, and its default rate, at one price."""
+        """Tabulate each score's `share` of booked loans, and its `default_rate`, at one `price`."""
         share, rate = self._booked(number("price", price, at_least=0))
         return pd.DataFrame({"share": share, "default_rate": rate}, index=self._table.index)
 
     def adverse_selection(self, prices: ArrayLike) -> pd.DataFrame:
-        """Split the slope of the booked default rate in price, with a row for each price.
+        """Split the slope of the booked default rate in price, with a row for each of `prices`.
 
+        `default_rate` is that of all booked loans.
         `direct` comes from the shift toward worse scores, `indirect` from worse borrowers at each
         score, and `total` is their sum. `indirect_share` is the second part's share, and `floor`
         is the least it could be, given the booked default rates of the best and worst scores.
@@ -143,7 +154,10 @@ class ScoredSegment:
 def indirect_share_floor(lowest: ArrayLike, highest: ArrayLike) -> Any:
     """Return the least share of adverse selection that is indirect (the paper's Proposition 7).
 
-    `lowest` and `highest` are the default rates of *booked* loans at the best and worst scores.
+    Parameters
+    ----------
+    lowest, highest
+        The default rates of *booked* loans at the best and worst scores: numbers or arrays.
 
     Examples
     --------

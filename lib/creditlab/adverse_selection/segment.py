@@ -26,6 +26,9 @@ class Segment:
     Demand and profit are per applicant, an applicant being someone who would take the loan at a
     price of zero. The defaults are Figure 2 of Phillips and Raffard (2011) with k = 0.5.
 
+    A method that takes a `price` accepts a number or an array, and returns the same. A `group` is
+    "all", "goods" or "bads". In the formulas p is the price and c the cost.
+
     Parameters
     ----------
     goods, bads
@@ -34,7 +37,7 @@ class Segment:
     odds
         Bads per good among applicants.
     cost
-        The lender's cost of capital, in the units of the price.
+        The lender's cost of funds, in the units of the price.
     lgd
         The share of a loan that a default loses, including the cost of having funded it.
     capacity
@@ -91,7 +94,7 @@ class Segment:
         return np.exp(logs[group])[()]
 
     def default_rate(self, price: ArrayLike) -> Values:
-        """Share of booked loans that default, DR(p). It is 1 where nobody borrows."""
+        """Share of booked loans that default, δ(p). It is 1 where nobody borrows."""
         return self._takers(price).default_rate[()]
 
     def default_odds(self, price: ArrayLike) -> Values:
@@ -99,7 +102,10 @@ class Segment:
         return self._takers(price).odds[()]
 
     def hazard(self, price: ArrayLike, group: Group = "all") -> Values:
-        """Share of demand lost per unit of price, r(p) = -d'(p)/d(p). It is 0 if none is left."""
+        """Share of demand lost per unit of price, r(p) = -d'(p)/d(p).
+
+        It is 0 if none is left. Where it would be infinite, it is taken just above the price.
+        """
         one_of("group", group, ("all", "goods", "bads"))
         takers = self._takers(price)
         rates = {"all": takers.hazard, "goods": takers.goods_hazard, "bads": takers.bads_hazard}
@@ -122,13 +128,13 @@ class Segment:
         return self.hazard_differential(price) * np.asarray(price)
 
     def adverse_selection(self, price: ArrayLike) -> Values:
-        """Slope of the default rate in price, DR'(p) = z DR (1 - DR): positive if adverse."""
+        """Slope of the default rate in price, δ'(p) = z δ (1 - δ): positive if adverse."""
         takers = self._takers(price)
         differential = takers.goods_hazard - takers.bads_hazard
         return (differential * takers.default_rate * takers.repayment_rate)[()]
 
     def margin(self, price: ArrayLike) -> Values:
-        """Profit per booked loan, m(p) = (p - c)(1 - DR) - lgd DR."""
+        """Profit per booked loan, m(p) = (p - c)(1 - δ) - lgd δ."""
         return self._takers(price).margin(np.asarray(price), self.cost, self.lgd)[()]
 
     def profit(self, price: ArrayLike) -> Values:
@@ -154,7 +160,7 @@ class Segment:
         """
         return _prices.naive_price(self._responses, self.odds, self.cost, self.lgd)
 
-    def optimal_price(self, rate_cap: float | None = None) -> float | None:
+    def optimal_price(self, *, rate_cap: float | None = None) -> float | None:
         """The most profitable of all prices up to `rate_cap`, or None if none makes a profit.
 
         Raises ValueError if the goods' tail is so heavy that profit never peaks.
@@ -165,16 +171,20 @@ class Segment:
             _prices.optimal_prices(self._responses, odds, cost, self.lgd, cap)[0]
         )
 
-    def is_rationed(self, rate_cap: float | None = None) -> bool:
-        """Whether the lender does best to refuse the whole segment."""
-        return self.optimal_price(rate_cap) is None
+    def is_rationed(self, *, rate_cap: float | None = None) -> bool:
+        """Whether the lender does best to refuse everyone, given any `rate_cap` on the price."""
+        return self.optimal_price(rate_cap=rate_cap) is None
 
     def critical_differential(self, margin: float = 0.0) -> float:
         """The largest constant hazard differential at which some price earns `margin`."""
         return critical_differential(odds=self.odds, cost=self.cost, lgd=self.lgd, margin=margin)
 
     def prices(self, margin: float) -> pd.DataFrame:
-        """Compare the four pricing rules. Where a rule has no price, `exists` is False."""
+        """Compare the four pricing rules, with `margin` as the target of the constant-margin rule.
+
+        A row for each rule has the columns of `outcomes`, and `exists`. Where that is False, the
+        rule has no price and the other columns are missing.
+        """
         prices = {
             "zero risk": self.zero_risk_price(),
             "constant margin": self.constant_margin_price(margin),
@@ -185,24 +195,25 @@ class Segment:
         table = self.outcomes(list(found.values())).set_axis(list(found)).reindex(list(prices))
         return table.assign(exists=table["price"].notna()).rename_axis("rule")
 
-    def naive_path(self, start: float, rounds: int = 20) -> pd.DataFrame:
+    def naive_path(self, start: float, *, rounds: int = 20) -> pd.DataFrame:
         """Follow a lender who keeps repricing to c + lgd o + 1/r, as last observed.
 
-        The path ends early if the next price is not finite: no goods are left, or demand showed
-        no response to price.
+        The table has the columns of `outcomes`, with a row for the price `start` and one for each
+        of `rounds` repricings. It ends early if the rule gives no next price: no goods are left,
+        or demand does not fall with price.
         """
         path = [number("start", start, at_least=0)]
         for _ in range(whole_number("rounds", rounds, at_least=0)):
             takers = self._takers(path[-1])
             with np.errstate(divide="ignore", over="ignore"):
                 price = self.cost + self.lgd * takers.odds + 1 / takers.hazard
-            if not np.isfinite(price):
+            if takers.hazard <= 0 or not np.isfinite(price):
                 break
             path.append(float(price))
         return self.outcomes(path).rename_axis("round")
 
     def outcomes(self, prices: ArrayLike) -> pd.DataFrame:
-        """Tabulate demand, default rate, margin and profit, with a row for each price."""
+        """Tabulate `price`, `demand`, `default_rate`, `margin` and `profit` at each of `prices`."""
         price = numbers("prices", prices, at_least=0).ravel()
         measures = (self.demand, self.default_rate, self.margin, self.profit)
         return pd.DataFrame({"price": price} | {m.__name__: m(price) for m in measures})

@@ -16,11 +16,11 @@ _LARGEST_SEARCH = 100_000  # scores times bands; the search keeps about 5 kB for
 
 @dataclass(frozen=True, kw_only=True, repr=False, eq=False)
 class Policy:
-    """An underwriting and pricing policy.
+    """An underwriting and pricing policy, as `underwrite` returns it.
 
     Attributes
     ----------
-    by_score
+    by_score : pandas.DataFrame
         For each score: `approved`, `band`, `price`, `demand` and `profit` per applicant of the
         whole segment, and the `default_rate` of booked loans. A declined score has no band, price
         or default rate.
@@ -41,7 +41,10 @@ class Policy:
 
     @property
     def by_band(self) -> pd.DataFrame:
-        """The rate sheet: each band's scores, price, demand and profit, worst band first."""
+        """The rate sheet, worst band first.
+
+        Its columns are `lowest_score`, `highest_score`, `price`, `demand` and `profit`.
+        """
         return (
             self.by_score.reset_index()
             .groupby("band")
@@ -65,10 +68,19 @@ def underwrite(
 
     Parameters
     ----------
+    applicants
+        Their scores, risks and response curves.
     bands
         The most prices that the lender may use: 1 for a single price, None for one for each score.
     rate_cap
         The highest price allowed.
+
+    Examples
+    --------
+    >>> from creditlab.adverse_selection import scored_personal_loans
+    >>> policy = underwrite(scored_personal_loans(), bands=3)
+    >>> policy.cutoff, len(policy.by_band)
+    (630, 3)
     """
     cap = None if rate_cap is None else number("rate_cap", rate_cap, above=0)
     count = len(applicants.applicants())
