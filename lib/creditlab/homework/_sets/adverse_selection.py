@@ -279,7 +279,7 @@ def score_mix(given: Given) -> dict[str, Answer]:
 
 @PROBLEMS.problem
 def funding_shock(given: Given) -> dict[str, Answer]:
-    """Underwrite the scores again at a higher cost of capital."""
+    """Underwrite the scores again at a higher cost of funds."""
     score, share, bad_share = given.applicants().to_numpy().T
     odds = bad_share / (1 - bad_share)
     shocked = replace(given, cost=given.cost + given.funding_shock)
