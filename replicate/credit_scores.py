@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from joblib import parallel_config
 
-from creditlab._progress import progress
 from creditlab._shipped import ship_table, shipped_table
 from creditlab.credit_scores import (
     Earnings,
@@ -16,6 +16,7 @@ from creditlab.credit_scores import (
     reputation_value,
     welfare_gain,
 )
+from creditlab.sweeps import sweep
 
 PARAMETERS = ["beta_low", "low_to_high", "high_to_low", "default_cost", "choice_precision"]
 READINGS: dict[str, dict[str, Any]] = {
@@ -55,20 +56,22 @@ def summary(economy: Economy) -> dict[str, float]:
     }
 
 
+def under(reading: str) -> dict[str, float]:
+    """Return the summary of one of the readings."""
+    return summary(Economy(**READINGS[reading]))
+
+
 def main() -> None:
     """Write the tables."""
-    rows = {
-        name: summary(Economy(**changes))
-        for name, changes in progress(READINGS.items(), "Readings")
-    }
-    readings = pd.DataFrame.from_dict(rows, orient="index").rename_axis("reading")
+    with parallel_config(n_jobs=2):  # and no more, since each takes most of a gigabyte
+        readings = sweep(under, reading=READINGS)
     ship_table("credit_scores", "readings", readings, "The full grid under other readings.")
 
     data = shipped_table("credit_scores", "published", index_col=[0, 1]).iloc[0].to_dict()
     targets = {str(name): value for name, value in data.items()}
     rough = calibrate(Economy(score_grid=8), targets)  # a cheap start for the full grid
     fit = calibrate(replace(rough.economy, score_grid=None), targets)
-    row = {name: getattr(fit.economy, name) for name in PARAMETERS} | fit.moments["model"].to_dict()
+    row = fit.summary()["fitted"].to_dict()
     fitted = pd.DataFrame(row | {"distance": fit.distance}, pd.Index(["fitted"], name="economy"))
     ship_table(
         "credit_scores", "calibration", fitted, "Fitted to the paper's data, on the full grid."

@@ -58,8 +58,8 @@ def test_the_event_study_is_centred_on_default(hidden):
 def test_brackets_add_up_and_are_stationary(regime, request):
     equilibrium = request.getfixturevalue(regime)
     scores = credit_scores(equilibrium)
-    table = score_brackets(equilibrium, scores, [0.01, 0.1, 0.6])
-    moves = bracket_transitions(equilibrium, scores, [0.01, 0.1, 0.6])
+    table = score_brackets(equilibrium, scores, cuts=[0.01, 0.1, 0.6])
+    moves = bracket_transitions(equilibrium, scores, cuts=[0.01, 0.1, 0.6])
     np.testing.assert_allclose(table["share"], [0.01, 0.09, 0.5, 0.4], atol=1e-9)
     rates = table["share"] @ table[["default_this_year", "default_next_year"]]
     np.testing.assert_allclose(rates, equilibrium.moments().loc["all", "default_rate"], atol=1e-8)
@@ -127,5 +127,8 @@ def test_calibration_recovers_known_parameters(small):
     fit = calibrate(replace(small, score_grid=4), targets, parameters=names)
     assert [getattr(fit.economy, name) for name in names] == pytest.approx([0.86, 0.07, 140], 1e-3)
     assert fit.distance < 1e-8
+    assert fit.summary()["fitted"][names].tolist() == [getattr(fit.economy, n) for n in names]
+    assert fit.summary()["target"].dropna().to_dict() == targets.to_dict()
+    assert "default_cost" in repr(fit)
     with pytest.raises(ValueError, match="targets must be among"):
         calibrate(small, {"defaults": 0.01})

@@ -94,7 +94,8 @@ def test_they_hold_across_the_parameters(**parameters):
 
 
 def test_the_appendixs_algorithm_finds_the_same_values():
-    economy = Economy(choice_precision=10, asset_grid=asset_grid(4, 8, curvature=2), score_grid=4)
+    grids = {"asset_grid": asset_grid(4, 8, curvature=2), "score_grid": 4}
+    economy = Economy(beta_low=0.5, beta_high=0.7, choice_precision=10, **grids)  # soon forgets
     np.testing.assert_allclose(economy.solve().values, Plain(economy).solve(1e-9)[0], atol=1e-7)
 
 

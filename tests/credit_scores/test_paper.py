@@ -3,8 +3,9 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from creditlab.credit_scores import Economy, replication_table, reputation_value, stored_table
-from replicate.credit_scores import PARAMETERS, READINGS, summary
+from creditlab.credit_scores import Economy, replication_table, reputation_value
+from creditlab.credit_scores.replication import stored_table
+from replicate.credit_scores import PARAMETERS, READINGS, under
 
 
 @pytest.fixture(scope="module")
@@ -32,22 +33,25 @@ def test_reference_values_on_the_full_grid(full):
 
 def test_statuses(full):
     statuses = replication_table(full).to_frame().groupby("status")["where"].agg(list).to_dict()
-    assert statuses["erratum"] == ["Section 4.1", "(6)"]
+    assert statuses["erratum"] == ["Section 4.1", "(6)", "(16)", "(22)", "(25)", "Appendix 8.1"]
     assert statuses["fitted"] == ["(15)", "Figure 2"]
-    assert statuses["close"].count("Table 2") == 10
+    assert statuses["close"].count("Table 2") == 12
     assert statuses["not reproduced"] == [
         "Tables 1 and 2",
+        "(21)",
         *["Table 3"] * 2,
         "Section 5.2",
+        "Figure 3",
         "Figure 6",
         *["Figure 7"] * 2,
+        "Section 6.2",
     ]
 
 
 def test_the_stored_readings_come_from_this_code():
     stored = stored_table("readings")
     assert stored.index.tolist() == list(READINGS)
-    fresh = summary(Economy(**READINGS["8 scores"]))
+    fresh = under("8 scores")
     assert stored.loc["8 scores"].to_dict() == pytest.approx(fresh, rel=1e-5, abs=2e-8)
     costless = Economy(default_cost=0).solve().moments().loc["all"]
     np.testing.assert_allclose(stored.loc["no default cost", costless.index], costless, rtol=1e-5)

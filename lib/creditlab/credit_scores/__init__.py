@@ -1,19 +1,25 @@
 """Credit scores in equilibrium, after Chatterjee, Corbae, Dempsey and Ríos-Rull (2018).
 
+>>> from creditlab.credit_scores import Economy
+>>> equilibrium = Economy(score_grid=4).solve()  # the paper has 50 scores, which takes longer
+>>> moments = equilibrium.moments()
+>>> moments["fraction_in_debt"].round(2).to_dict()
+{'all': 0.1, 'high': 0.05, 'low': 0.12}
+
 Lenders cannot see who is patient, so they learn it from how people borrow, save and default. No
 rule shuts a defaulter out of credit; the loss of reputation is priced instead.
-
-The chapter's plots are in `creditlab.credit_scores.figures`.
 """
 
 from creditlab.credit_scores.calibration import Calibration, calibrate
 from creditlab.credit_scores.earnings import Earnings
 from creditlab.credit_scores.economy import Economy, asset_grid
 from creditlab.credit_scores.equilibrium import Equilibrium
+from creditlab.credit_scores.groups import by_group
 from creditlab.credit_scores.panel import Panel, simulate
-from creditlab.credit_scores.replication import replication_table, stored_table
+from creditlab.credit_scores.replication import replication_table
+from creditlab.credit_scores.reputation import reputation_value
 from creditlab.credit_scores.scoring import bracket_transitions, credit_scores, score_brackets
-from creditlab.credit_scores.welfare import by_group, reputation_value, welfare_gain
+from creditlab.credit_scores.welfare import welfare_gain
 
 __all__ = [
     "Calibration",
@@ -30,6 +36,5 @@ __all__ = [
     "reputation_value",
     "score_brackets",
     "simulate",
-    "stored_table",
     "welfare_gain",
 ]

@@ -31,5 +31,6 @@ class Anderson:
         self._products[slot, :used] = self._products[:used, slot] = latest
         sizes = np.sqrt(self._products.diagonal()[:used]) + 1e-150
         cosines = self._products[:used, :used] / sizes / sizes[:, None]
-        weights = np.linalg.solve(cosines + 1e-10 * np.eye(used), 1 / sizes) / sizes
+        smallness = sizes.min() / sizes
+        weights = smallness * np.linalg.solve(cosines + 1e-10 * np.eye(used), smallness)
         return np.asarray(np.einsum("i,ij->j", weights / weights.sum(), self._targets[:used]))

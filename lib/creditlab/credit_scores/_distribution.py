@@ -1,7 +1,7 @@
 """The stationary distribution of households."""
 
 import numpy as np
-from scipy.linalg import lu_factor, lu_solve
+from scipy.linalg import lapack, lu_solve
 
 from creditlab._validate import Floats
 from creditlab.credit_scores._anderson import Anderson
@@ -26,7 +26,12 @@ def stationary_distribution(
     chain = np.einsum("ian,ij->jnia", space.asset_moves(choices), space.exogenous_moves)
     size = chain.shape[0] * chain.shape[1]
     # The last term pins down total mass, which the chain alone leaves free.
-    lumped = lu_factor(np.eye(size) - chain.reshape(size, size) + 1 / size)
+    *lumped, _ = lapack.dgetrf(np.eye(size) - chain.reshape(size, size) + 1 / size)
+    if np.abs(lumped[0].diagonal()).min() < 1e-14:  # lu_factor would only warn, and only at 0
+        raise ConvergenceError(
+            "households never leave some levels of wealth, so there is no single stationary "
+            "distribution. Refine asset_grid, or lower choice_precision and risk_aversion"
+        )
     wealth = lu_solve(lumped, np.full(size, 1 / size)).reshape(2, space.shape[0], -1, 1)
 
     mass = wealth * np.full(space.scores.size, 1 / space.scores.size)

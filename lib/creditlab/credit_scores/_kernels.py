@@ -9,10 +9,11 @@ import math
 from typing import Any, NamedTuple
 
 import numpy as np
-from numba import njit, types
+from numba import types
 from numba.extending import intrinsic
 from numpy.typing import NDArray
 
+from creditlab._compiled import njit
 from creditlab._validate import Floats
 
 INFEASIBLE = -1e30  # the utility of an action that leaves nothing to consume
@@ -70,7 +71,7 @@ def _locate(next_scores: Floats, grid: Floats, even: bool, cells: NDArray[np.uin
 
 @njit(**_OPTIONS, error_model="numpy")
 def _marginal_utility(consumption: Floats, risk_aversion: float, out: Floats) -> None:
-    """Raise to the power -ν, by multiplication if ν is whole, which is ten times as fast."""
+    """Raise to the power -γ, by multiplication if γ is whole, which is ten times as fast."""
     if risk_aversion == int(risk_aversion):
         out[:] = 1.0
         for _ in range(int(risk_aversion)):
@@ -112,6 +113,7 @@ def sweep(
     even: bool,
     lines: Floats,
     step: float,
+    careful: bool,
     next_scores: Floats,
     summary: Floats,
     low_choices: Floats,
@@ -131,6 +133,8 @@ def sweep(
         each type's discounted future value and of the price of debt.
     step
         How far `next_scores` (by state and action) moves toward Bayes' rule, in place.
+    careful
+        Whether to measure the feedback on beliefs in the slower way that sharp choices need.
     summary
         Receives the value and the chance of repaying, each by type and state.
     low_choices, high_choices, prices
@@ -143,8 +147,9 @@ def sweep(
     beta_low, beta_high, low_to_high, high_to_low, precision, risk_aversion = constants
     actions, persistence = sure_utility.shape[1], 1 - low_to_high - high_to_low
     cells, utility = np.empty(actions, np.uint32), np.empty(actions)
-    low, high, feedback = np.empty(actions), np.empty(actions), np.empty(actions)
+    low, high = np.empty(actions), np.empty(actions)
     low_ratio, high_ratio, gaps = np.empty(actions), np.empty(actions), np.zeros(actions)
+    low_gain, high_gain, evidence = np.empty(actions), np.empty(actions), np.empty(actions)
     price, price_slope = np.empty(debts.size), np.empty(debts.size)
     consumption, marginal = np.empty(debts.size), np.empty(debts.size)
 
@@ -153,14 +158,14 @@ def sweep(
         after = next_scores[state]
         if score == 0:
             utility[:] = sure_utility[held]
-        # What each action is worth, at the score to which it leads.
+        # What each action is worth at the score to which it leads, and its gain from a higher one.
         _locate(after, grid, even, cells)
         for action in range(actions):
             cell, next_score = cells[action], after[action]
             low_slope, high_slope = lines[action, cell, 1], lines[action, cell, 3]
             low[action] = lines[action, cell, 0] + low_slope * next_score
             high[action] = lines[action, cell, 2] + high_slope * next_score
-            feedback[action] = high_slope - low_slope
+            low_gain[action], high_gain[action] = low_slope, high_slope
         for action in range(debts.size):
             price_slope[action] = lines[action, cells[action], 5]
             price[action] = lines[action, cells[action], 4] + price_slope[action] * after[action]
@@ -174,8 +179,9 @@ def sweep(
                 utility[action] = marginal[action] * consumption[action] / (1 - risk_aversion)
         for action in range(debts.size):
             utility[action] = utility[action] if consumption[action] > 1e-10 else INFEASIBLE
-            gain = marginal[action] * price_slope[action] * debts[action]
-            feedback[action] += (beta_high - beta_low) * gain
+            gain = -marginal[action] * price_slope[action] * debts[action]
+            low_gain[action] += (1 - beta_low) * gain
+            high_gain[action] += (1 - beta_high) * gain
         for action in range(actions):
             low[action] = precision * (low[action] + (1 - beta_low) * utility[action])
             high[action] = precision * (high[action] + (1 - beta_high) * utility[action])
@@ -184,6 +190,7 @@ def sweep(
         low_top, high_top = _ceilings(low, high)
         for action in range(actions):
             low_log, high_log = low[action] - low_top, high[action] - high_top
+            evidence[action] = high_log - low_log
             larger, ratio = _exp(max(low_log, high_log)), _exp(-abs(high_log - low_log))
             low_ratio[action] = ratio if high_log > low_log else 1.0
             high_ratio[action] = 1.0 if high_log > low_log else ratio
@@ -203,11 +210,20 @@ def sweep(
         # Bayes' rule. A better score can attract the low type and so undo itself; where it does,
         # the step is shortened as in Newton's method.
         low_prior, high_prior = (1 - grid[score]) / low_total, grid[score] / high_total
+        prior_log_odds = math.log(high_prior / low_prior)
+        if careful:  # an action that is already certain cannot become likelier
+            for action in range(actions):
+                low_gain[action] *= 1 - low[action] / low_total
+                high_gain[action] *= 1 - high[action] / high_total
         for action in range(actions):
             as_high = high_prior * high_ratio[action]
             posterior = as_high / (as_high + low_prior * low_ratio[action])
             gap = low_to_high + persistence * posterior - after[action]
-            slope = persistence * posterior * (1 - posterior) * precision * feedback[action]
+            feedback = precision * (high_gain[action] - low_gain[action])
+            slope = persistence * posterior * (1 - posterior) * feedback
+            if careful:  # near certainty the slope is flat, and hides a cliff
+                log_odds = prior_log_odds + evidence[action]
+                slope = min(slope, feedback * abs(gap) / (1 + abs(log_odds)))
             after[action] += step * gap / (1 + max(-slope, 0.0))
             gaps[action] = max(gaps[action], abs(gap))
     return gaps.max()

@@ -8,6 +8,7 @@ once. Anderson's method takes care of the rest.
 """
 
 from dataclasses import replace
+from itertools import cycle
 from typing import NamedTuple
 
 import numpy as np
@@ -25,7 +26,11 @@ from creditlab.credit_scores.equilibrium import Equilibrium
 from creditlab.errors import ConvergenceError
 
 _ROUGH_SCORES, _ROUGH_TOLERANCE, _ROUGH_SWEEPS = 3, 3e-3, 60
-_PATIENCE = 25  # sweeps without progress before the steps are shortened
+_PATIENCE = 25  # sweeps without progress before the next of the tactics is tried
+# The length of the steps, and whether to extrapolate. No one tactic suits all sharp economies.
+_TACTICS = ((0.5, True), (0.5, False), (0.25, True), (0.25, False), (0.1, True), (0.9, False))
+_SHARPEST = 1e13  # beyond this, rounding error in α times a value decides the choices
+_MANY_SWEEPS = 5000
 _MOST_BYTES = 4 * 10**9
 
 
@@ -48,16 +53,13 @@ def solve(
     start: Equilibrium | None,
 ) -> Equilibrium:
     space = Space(economy, full_information)
-    states, lumped = np.prod(space.shape, dtype=float), 2.0 * space.shape[0] * space.shape[2]
-    if (size := 32 * states * space.leads_to.size + 24 * lumped**2) > _MOST_BYTES:
-        raise ValueError(
-            f"these grids need {size / 1e9:.1f} GB, and at most {_MOST_BYTES / 1e9:.0f} GB is "
-            "allowed. Use fewer scores: they matter much less than the assets"
-        )
+    _require_solvable(space)
     if start is None:
         tables, next_scores, moves = _rough_start(space)
-    elif (start._space.shape, start._space.debts) == (space.shape, space.debts) and (
-        start.full_information == full_information
+    elif (
+        isinstance(start, Equilibrium)
+        and (start._space.shape, start._space.debts) == (space.shape, space.debts)
+        and start.full_information == full_information
     ):
         tables = _tables(space, start.values, start._repayment)
         old, new = start._space.scores[[0, -1]], space.scores[[0, -1]]
@@ -72,7 +74,7 @@ def solve(
         found = ", ".join(f"{name} {value:.1e}" for name, value in last.residuals.items())
         raise ConvergenceError(
             f"no equilibrium within {tolerance:g} after {sweeps} sweeps; residuals: {found}. "
-            "Raise max_sweeps, lower choice_precision or risk_aversion, or start from a neighbour"
+            f"{_advice(space, max_sweeps)}"
         )
     mass, residual = stationary_distribution(space, last.choices, next_scores, tolerance)
     return Equilibrium(
@@ -87,6 +89,41 @@ def solve(
         _repayment=last.repayment,
         _space=space,
     )
+
+
+def _require_solvable(space: Space) -> None:
+    """Refuse an economy that memory, or the digits of a float, cannot hold."""
+    states, lumped = np.prod(space.shape, dtype=float), 2.0 * space.shape[0] * space.shape[2]
+    if (size := 32 * states * space.leads_to.size + 24 * lumped**2) > _MOST_BYTES:
+        raise ValueError(
+            f"these grids need {size / 1e9:.1f} GB, and at most {_MOST_BYTES / 1e9:.0f} GB is "
+            "allowed. Use fewer scores: they matter much less than the assets"
+        )
+    # The best of the actions whose utility is known in advance, in each state.
+    utility = np.abs(space.sure_utility[..., space.debts :].max(axis=-1)).max()
+    if utility * max(space.economy.choice_precision, 1) > _SHARPEST:
+        raise ValueError(
+            f"utility reaches {utility:.0e} in size, so rounding error would decide the choices. "
+            "Lower risk_aversion, choice_precision or default_cost, and measure earnings and "
+            "assets in units of median earnings"
+        )
+
+
+def _advice(space: Space, max_sweeps: int) -> str:
+    """Say what to try next."""
+    sharp = "risk_aversion and " * (space.economy.risk_aversion > 3) + "choice_precision"
+    advice = f"halve {sharp} until it solves"
+    if -space.assets[0] >= space.earnings.min():
+        advice = (
+            f"keep the debts in asset_grid below the lowest earnings, {space.earnings.min():g}, "
+            f"without which an equilibrium need not exist, and {advice}"
+        )
+    advice = f"choices are so nearly certain that beliefs and prices jump about: {advice}."
+    patience = f"Try max_sweeps={_MANY_SWEEPS}. If that fails too,"
+    advice = f"{patience if max_sweeps < _MANY_SWEEPS else 'Most likely'} {advice}"
+    if space.scores.size > 10:
+        advice += " Search with score_grid=6, which is quicker."
+    return advice
 
 
 def _rough_start(space: Space) -> tuple[Floats, Floats, Floats]:
@@ -111,7 +148,7 @@ def _iterate(
     size = carried.shape[0] * carried.shape[1]
     slow_errors = lu_factor(np.eye(size) - carried.reshape(size, size))
     accelerate = Anderson(tables.size)
-    step, best, stalled = 1.0, np.inf, 0
+    tactics, step, extrapolate, best, stalled = cycle(_TACTICS), 1.0, True, np.inf, 0
     for count in progress(range(1, most + 1), "Sweeps"):
         last = _sweep(space, tables, next_scores, step)
         residual = max(last.residuals.values())
@@ -122,13 +159,16 @@ def _iterate(
                 break
         stalled, best = (0, residual) if residual < 0.8 * best else (stalled + 1, best)
         if stalled == _PATIENCE:
-            step, best, stalled = max(step / 2, 0.1), np.inf, 0
+            (step, extrapolate), best, stalled = next(tactics), np.inf, 0
             accelerate.restart()
 
         change = last.tables - tables
         common = change[:2].mean(axis=-1, keepdims=True)
         change[:2] += lu_solve(slow_errors, common.ravel()).reshape(common.shape) - common
-        tables = accelerate(tables.ravel(), step * change.ravel()).reshape(tables.shape)
+        if extrapolate:
+            tables = accelerate(tables.ravel(), step * change.ravel()).reshape(tables.shape)
+        else:
+            tables = tables + step * change
         tables[2] = tables[2].clip(0, 1)
     return last, count
 
@@ -168,6 +208,7 @@ def _sweep(space: Space, tables: Floats, next_scores: Floats, step: float) -> _S
             space.even,
             lines[level],
             0.0 if space.full_information else step,
+            0 < step < 1,
             next_scores[level, shock].reshape(-1, actions),
             summary[level, shock],
             choices[0, level, shock].reshape(-1, actions),

@@ -5,13 +5,12 @@ depend on. Under full information there are two "scores", which stand for the tw
 """
 
 from collections.abc import Callable
-from concurrent.futures import ThreadPoolExecutor
 from functools import cached_property
 from typing import Any
 
-import numba
 import numpy as np
 
+from creditlab._compiled import in_threads
 from creditlab._validate import Floats
 from creditlab.credit_scores import _kernels
 from creditlab.credit_scores.economy import Economy
@@ -46,8 +45,7 @@ class Space:
 
     def each_earnings(self, work: Callable[[int, int], Any]) -> Any:
         """Stack `work(level, shock)` over all earnings, sharing the calls among threads."""
-        with ThreadPoolExecutor(numba.get_num_threads()) as threads:
-            results = np.array(list(threads.map(lambda at: work(*at), np.ndindex(self.shape[:2]))))
+        results = np.array(in_threads(lambda at: work(*at), np.ndindex(self.shape[:2])))
         return results.reshape(*self.shape[:2], *results.shape[1:])
 
     def lines(self, table: Floats) -> Floats:

@@ -32,14 +32,33 @@ _RANGES = {
 
 @dataclass(frozen=True, kw_only=True, repr=False, eq=False)
 class Calibration:
-    """The fitted `economy`, its `moments` beside their targets, and the weighted squared error."""
+    """The result of `calibrate`.
+
+    Attributes
+    ----------
+    economy
+        The fitted economy.
+    parameters
+        The values of the parameters that were free to move.
+    moments
+        A row for each moment, with its `target` and the value in the `model`.
+    distance
+        The weighted squared error.
+    """
 
     economy: Economy
+    parameters: "pd.Series[float]"
     moments: pd.DataFrame
     distance: float
 
+    def summary(self) -> pd.DataFrame:
+        """Tabulate the parameters and then the moments: each `fitted` value, and any `target`."""
+        moments = self.moments.rename(columns={"model": "fitted"})
+        return pd.concat([self.parameters.to_frame("fitted"), moments])
+
     def __repr__(self) -> str:
-        return f"{self.economy}\n{self.moments}\ndistance {self.distance:.4g}"
+        rows = self.summary().to_string(float_format="{:.4g}".format, na_rep="")
+        return f"Calibration with a distance of {self.distance:.4g}\n{rows}"
 
 
 def calibrate(
@@ -50,18 +69,36 @@ def calibrate(
     weights: Mapping[str, float] | None = None,
     max_steps: int = 60,
 ) -> Calibration:
-    """Minimise the weighted squared error in the moments, the paper's (15), starting at `economy`.
+    """Minimise the weighted squared error in the moments, the paper's (15).
 
     Parameters
     ----------
+    economy
+        Where the search starts. It also fixes the grids and the other parameters.
     targets
         Values of any of the columns of `Equilibrium.moments`, for all households, as fractions.
     parameters
-        Which of the paper's five calibrated parameters may move.
+        Which may move, of `beta_low` (from 0.5 to `beta_high`), `low_to_high` and `high_to_low`
+        (0.005 to 0.45), `default_cost` (0.001 to 0.5) and `choice_precision` (5 to 1,000).
     weights
         What each error is multiplied by before it is squared. By default rates count in percent.
+    max_steps
+        How many steps to try before raising `ConvergenceError`.
+
+    Returns
+    -------
+    Calibration
+        A local optimum. Its medians are smoothed, as by `moments(smooth_medians=True)`.
+
+    Examples
+    --------
+    >>> from creditlab.credit_scores import Economy, asset_grid
+    >>> small = Economy(asset_grid=asset_grid(10, 20, curvature=2), score_grid=4)
+    >>> fit = calibrate(small, {"default_rate": 0.01}, parameters=["default_cost"])
+    >>> fit.moments["model"].round(4).to_dict()
+    {'default_rate': 0.01}
     """
-    parameters = [parameters] if isinstance(parameters, str) else parameters
+    parameters = [parameters] if isinstance(parameters, str) else list(dict.fromkeys(parameters))
     targets, scales = dict(targets), _PRINTED_UNITS | dict(weights or {})
     for name, given, allowed in (
         ("targets", targets, _PRINTED_UNITS),
@@ -73,6 +110,10 @@ def calibrate(
     goal = np.array([number(name, value) for name, value in targets.items()])
     scale = numbers("weights", [scales[name] for name in targets], at_least=0)
     ranges = _RANGES | {"beta_low": (0.5, economy.beta_high)}
+    if "beta_low" in parameters and economy.beta_high < 0.51:
+        raise ValueError(
+            f"beta_high must be at least 0.51 if beta_low is to move; got {economy.beta_high:g}"
+        )
     if isinstance(economy.score_grid, tuple):  # the reachable scores move with the parameters
         economy = replace(economy, score_grid=economy.scores.size)
     lowest, highest = np.log([ranges[name] for name in parameters]).T
@@ -118,4 +159,9 @@ def calibrate(
             )
         table = pd.DataFrame({"target": goal, "model": moments(fit.x)}, list(targets))
     assert latest is not None
-    return Calibration(economy=latest.economy, moments=table, distance=2 * float(fit.cost))
+    return Calibration(
+        economy=latest.economy,
+        parameters=pd.Series(np.exp(fit.x), list(parameters)),
+        moments=table,
+        distance=2 * float(fit.cost),
+    )

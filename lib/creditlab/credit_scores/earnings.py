@@ -25,6 +25,11 @@ class Earnings:
         Rows that miss 1 only by rounding are rescaled.
     shocks, shock_chances
         The transitory part, drawn afresh each year. By default its values are equally likely.
+
+    Examples
+    --------
+    >>> Earnings(levels=[0.6, 1.2], transition=[[0.7, 0.3], [0.1, 0.9]], shocks=[0]).levels
+    (0.6, 1.2)
     """
 
     levels: ArrayLike = (0.575, 1.0, 1.74)
@@ -61,7 +66,16 @@ class Earnings:
         """Discretise an AR(1) in log earnings by the method of Adda and Cooper (2003).
 
         The stationary distribution is cut into equally likely intervals, each represented by its
-        mean. Other keywords describe the transitory part.
+        mean.
+
+        Parameters
+        ----------
+        persistence, innovation_variance
+            The yearly autocorrelation of log earnings, and the variance of its innovation.
+        points
+            The number of levels.
+        **shocks
+            The transitory part: `shocks` and `shock_chances`, as for `Earnings`.
 
         Examples
         --------

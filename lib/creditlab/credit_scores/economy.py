@@ -26,11 +26,22 @@ _BOUNDS: dict[str, dict[str, float]] = {
 }
 
 
-def asset_grid(debts: int = 50, savings: int = 100, curvature: float = 1.0) -> Floats:
-    """Return `debts` points on [-0.25, 0) and `savings` on [0, 8], as in the paper's Table 4.
+def asset_grid(debts: int = 50, savings: int = 100, *, curvature: float = 1.0) -> Floats:
+    """Return a grid of assets over the range of the paper's Table 4.
 
-    A `curvature` of 1 spaces each side evenly; a higher one crowds the points toward zero. Under
-    logit choice each point is an option of its own, so the grid is part of the model.
+    Under logit choice each point is an option of its own, so the grid is part of the model.
+
+    Parameters
+    ----------
+    debts, savings
+        The numbers of points from -0.25 to just below zero, and from zero to 8.
+    curvature
+        1 spaces each side evenly; a higher one crowds the points toward zero.
+
+    Examples
+    --------
+    >>> asset_grid(debts=2, savings=3).tolist()
+    [-0.25, -0.125, 0.0, 4.0, 8.0]
     """
     power = number("curvature", curvature, above=0)
     owed = np.linspace(1, 0, whole_number("debts", debts, at_least=1), endpoint=False)
@@ -50,21 +61,29 @@ class Economy:
     beta_low, beta_high
         The discount factors of the two types.
     low_to_high, high_to_low
-        The chances of changing type in a year. Their sum must be below 1.
+        θ: the chances of changing type in a year. Their sum must be below 1.
     default_cost
-        The share of that year's earnings that a default costs.
+        η: the share of that year's earnings that a default costs.
     choice_precision
         α: the inverse of the scale of the taste shocks.
     risk_aversion
-        ν in the utility c^(1 - ν) / (1 - ν); at 1 utility is log c.
+        γ in the utility of consumption, C^(1 - γ) / (1 - γ). At 1 utility is ln C.
     risk_free_rate, intermediation_cost
-        Savings earn the first; lenders must earn the sum of both.
+        Savings earn the first; lenders must earn the sum of both, their cost of funds c.
+    earnings
+        The process of earnings. By default, the paper's.
     asset_grid
         The asset levels on offer, including a debt and zero. By default, `asset_grid()`.
     score_grid
         The number of evenly spaced type scores, or the scores themselves, which must run from
         `low_to_high` to 1 - `high_to_low`. By default there are 50. Fewer scores save time and
         barely change the moments, but they understate the value of reputation.
+
+    Examples
+    --------
+    >>> lenient = Economy(default_cost=0.05, score_grid=4).solve()
+    >>> print(f"{lenient.moments().loc['all', 'default_rate']:.0%} default each year")
+    1% default each year
     """
 
     beta_low: float = 0.89
@@ -98,6 +117,12 @@ class Economy:
             grid.flags.writeable = False
             if np.ndim(getattr(self, name)):
                 object.__setattr__(self, name, tuple(grid.tolist()))
+        lowest, interest = self.earnings._totals.min(), -self.risk_free_rate * self.assets[0]
+        if interest >= lowest:
+            raise ValueError(
+                f"the lowest earnings, {lowest:g}, must exceed the interest at risk_free_rate on "
+                f"the largest debt in asset_grid, {interest:g}, so that income is positive"
+            )
 
     @cached_property
     def assets(self) -> Floats:
@@ -162,6 +187,13 @@ class Economy:
             How many passes over all states and actions to try before raising `ConvergenceError`.
         start
             The equilibrium of a similar economy, with the same regime and sizes of grid.
+
+        Raises
+        ------
+        ConvergenceError
+            With the residuals and what to try. The paper's economy needs about 20 sweeps. A
+            `choice_precision` of 500 or more, or a `risk_aversion` above 5, can need hundreds, and
+            with still sharper choices the search may never settle.
         """
         from creditlab.credit_scores._solver import solve  # which needs this class
 

@@ -12,6 +12,7 @@ from creditlab.credit_scores._space import Space
 from creditlab.credit_scores.economy import Economy
 
 GROUPS = {"all": [0, 1], "high": [1], "low": [0]}
+_LOWEST_PRICE = 1e-12  # keeps the interest rate on a worthless promise finite
 
 
 @dataclass(frozen=True, kw_only=True, repr=False, eq=False)
@@ -24,6 +25,8 @@ class Equilibrium:
 
     Attributes
     ----------
+    economy
+        The economy that was solved.
     values, distribution
         By type and state: the expected value W, and the share of households.
     choices
@@ -74,6 +77,15 @@ class Equilibrium:
             Whether debt over income is averaged over all households or over debtors.
         smooth_medians
             Interpolate between grid points, so that the medians move smoothly with the parameters.
+
+        Returns
+        -------
+        pandas.DataFrame
+            The rows are the types: all, high and low. The columns are `default_rate` (the share of
+            households who default in a year), `interest_rate`, `net_worth_to_income` (a ratio of
+            medians), `fraction_in_debt` and `debt_to_income`. Income is earnings plus interest on
+            assets at the safe rate. If nobody borrows, the interest rate is that quoted for the
+            smallest debt, and debt to income is 0.
         """
         one_of("interest", interest, ("per_household", "per_loan"))
         one_of("debt", debt, ("per_household", "per_debtor"))
@@ -87,13 +99,16 @@ class Equilibrium:
             in_debt = np.sum(by_wealth * (assets < 0))
             burden = np.sum(by_wealth * np.maximum(-assets, 0) / income)
             loans = mass * (borrows[types] if interest == "per_loan" else borrows[types] > 0)
+            rates = rate[types]
+            if not loans.any():
+                loans, rates = mass, 1 / self.prices[..., -1].clip(min=_LOWEST_PRICE) - 1
             net_worth = _median(space.assets, by_wealth.sum(axis=(0, 1, 3)), smooth_medians)
             rows[group] = {
                 "default_rate": np.sum(mass * self.choices[types, ..., -1]),
-                "interest_rate": np.sum(loans * rate[types]) / loans.sum(),
+                "interest_rate": np.sum(loans * rates) / loans.sum(),
                 "net_worth_to_income": net_worth / _median(income, by_wealth, smooth_medians),
                 "fraction_in_debt": in_debt,
-                "debt_to_income": burden / in_debt if debt == "per_debtor" else burden,
+                "debt_to_income": burden / in_debt if debt == "per_debtor" and in_debt else burden,
             }
         return pd.DataFrame.from_dict(rows, orient="index")
 
@@ -102,7 +117,7 @@ class Equilibrium:
         """By type and state: the chance of borrowing, and the mean interest rate if it does."""
         loans = self.choices[..., : self._space.debts]
         borrows = loans.sum(axis=-1)
-        owed = np.einsum("b...n,...n->b...", loans, 1 / self.prices.clip(min=1e-12))
+        owed = np.einsum("b...n,...n->b...", loans, 1 / self.prices.clip(min=_LOWEST_PRICE))
         return borrows, np.divide(owed, borrows, np.ones_like(owed), where=borrows > 0) - 1
 
     def __repr__(self) -> str:

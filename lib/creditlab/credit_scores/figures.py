@@ -63,7 +63,7 @@ def default_and_prices(hidden: Equilibrium) -> Figure:
         prices = hidden.prices[level, shock, debts, -kind]
         right.plot(debt, prices, dash, color=colour, label=("worst score", "best score")[kind])
     left.set(xlabel="Debt due", ylabel="Chance of default", ylim=(0, 1))
-    right.set(xlabel="Debt promised", ylabel="Price of debt", ylim=(0, 1))
+    right.set(xlabel="Debt promised", ylabel="Price of debt, q", ylim=(0, 1))
     percent(left.yaxis)
     left.legend(loc="upper left")
     right.legend(loc="lower left")
@@ -101,7 +101,7 @@ def price_menus(hidden: Equilibrium, known: Equilibrium) -> Figure:
         state = (*_middle(hidden), debts, end)
         ax.plot(debt, hidden.prices[state], color=colour, label=f"{score} score")
         ax.plot(debt, known.prices[state], ":", color=colour, label=f"known {kind} type")
-    ax.set(xlabel="Debt promised", ylabel="Price of debt")
+    ax.set(xlabel="Debt promised (median earnings)", ylabel="Price of debt, q")
     ax.legend(loc="lower left")
     return fig
 
@@ -111,10 +111,13 @@ def default_by_bracket(tables: Mapping[str, pd.Series]) -> Figure:
     fig, ax = subplots(height=3.2)
     for offset, colour, (name, rates) in zip((-0.2, 0.2), (INK, SKY), tables.items(), strict=False):
         places = np.arange(len(rates))
-        ax.bar(places + offset, rates, 0.4, color=colour, label=name)
+        bars = ax.bar(places + offset, rates, 0.4, color=colour, label=name)
+        ax.bar_label(bars, fmt="{:.0%}", fontsize=8, padding=1)
         ax.set_xticks(places, rates.index)
     ax.set(xlabel="Rank of the credit score, worst first", ylabel="Default rate")
     ax.grid(axis="x", visible=False)
+    ax.tick_params(axis="x", labelsize=9)
+    ax.margins(y=0.08)
     percent(ax.yaxis)
     ax.legend(loc="upper right")
     return fig
@@ -141,7 +144,7 @@ def menus_around_default(menus: pd.DataFrame) -> Figure:
     fig, (left, right) = subplots(1, 2)
     left.plot(menus["before"], color=INK, label="year before")
     left.plot(menus["after"], "--", color=RED, label="year after")
-    left.set(xlabel="Debt promised", ylabel="Price of debt")
+    left.set(xlabel="Debt promised", ylabel="Price of debt, q")
     left.legend(loc="upper right")
     right.axhline(0, color=GREY, linewidth=0.8)
     right.plot(menus["after"] / menus["before"] - 1, color=RED)

@@ -17,7 +17,7 @@ _MOST_RECORDS = 200_000_000  # household-years, at five bytes each
 
 @dataclass(frozen=True, repr=False, eq=False)
 class Panel:
-    """Synthetic households followed over the years."""
+    """Synthetic households followed over the years. `simulate` makes one."""
 
     _equilibrium: Equilibrium
     _states: NDArray[np.int32]  # by year and household, a flat index into (type, state)
@@ -40,16 +40,29 @@ class Panel:
     def to_frame(self) -> pd.DataFrame:
         """Return a row for each year and household.
 
-        `credit_score` is the chance of no default this year or next, and `interest_rate` is the
-        mean rate that the household would pay if it borrowed.
+        The columns are `high_type` (0 or 1), `earnings`, `assets` and `type_score` at the start of
+        the year; `credit_score`, the chance of no default this year or next; `interest_rate`, the
+        mean rate that the household would pay if it borrowed; and `default`, whether it defaults.
         """
         columns = {name: values[self._states.ravel()] for name, values in self._variables.items()}
         ranges = [range(size) for size in self._states.shape]
         index = pd.MultiIndex.from_product(ranges, names=["year", "household"])
         return pd.DataFrame(columns | {"default": self._defaults.ravel()}, index)
 
-    def event_study(self, before: int = 5, after: int = 10) -> pd.DataFrame:
-        """Tabulate the mean and quartiles of each variable by years since a default (Figure 3)."""
+    def event_study(self, *, before: int = 5, after: int = 10) -> pd.DataFrame:
+        """Tabulate the mean and quartiles of each variable by years since a default (Figure 3).
+
+        Parameters
+        ----------
+        before, after
+            How many years to show on each side. Defaults too near an end of the panel are left out.
+
+        Returns
+        -------
+        pandas.DataFrame
+            A row for each year. The columns pair each variable of `to_frame`, except `default`,
+            with "mean", "lower" or "upper".
+        """
         states = self._around_defaults(before, after)
         columns = {}
         for name, values in self._variables.items():
@@ -59,7 +72,7 @@ class Panel:
         return pd.DataFrame(columns, pd.RangeIndex(-before, after + 1, name="year"))
 
     def price_menus(self) -> pd.DataFrame:
-        """Return the mean price of each debt in the years before and after a default (Figure 4)."""
+        """Return each debt's mean price in the years `before` and `after` a default (Figure 4)."""
         space, prices = self._equilibrium._space, self._equilibrium.prices
         prices = prices.reshape(-1, space.debts)
         before, _, after = self._around_defaults(1, 1) % len(prices)
@@ -87,7 +100,24 @@ class Panel:
 def simulate(
     equilibrium: Equilibrium, *, households: int = 5000, years: int = 900, seed: int = 0
 ) -> Panel:
-    """Draw households from the stationary distribution, and follow them."""
+    """Draw households from the stationary distribution, and follow them.
+
+    Parameters
+    ----------
+    equilibrium
+        Gives the households' choices and the lenders' beliefs.
+    households, years
+        The size of the panel.
+    seed
+        Fixes the random draws.
+
+    Examples
+    --------
+    >>> from creditlab.credit_scores import Economy
+    >>> panel = simulate(Economy(score_grid=4).solve(), households=1000, years=50)
+    >>> int(panel.event_study()["credit_score", "mean"].idxmin())  # lowest in the year of default
+    0
+    """
     count = whole_number("households", households, at_least=1, at_most=1_000_000)
     years = whole_number("years", years, at_least=1, at_most=_MOST_RECORDS // count)
     rng = np.random.default_rng(whole_number("seed", seed, at_least=0))

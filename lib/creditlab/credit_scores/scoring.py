@@ -17,8 +17,31 @@ def credit_scores(
 ) -> Floats:
     """Return, by observable state, the chance of not defaulting `years` from now.
 
-    These are the paper's (23) to (25). With `throughout` the household must not default in any
-    year up to that one either, and with `from_today` not in the present year.
+    These are the paper's (23) to (25).
+
+    Parameters
+    ----------
+    equilibrium
+        Gives the households' choices and the lenders' beliefs.
+    years
+        How far ahead to look.
+    throughout
+        Whether a default in any year from the next up to that one also counts.
+    from_today
+        Whether a default in the present year also counts.
+
+    Returns
+    -------
+    numpy.ndarray
+        By earnings level, shock, assets and type score.
+
+    Examples
+    --------
+    >>> from creditlab.credit_scores import Economy
+    >>> equilibrium = Economy(score_grid=4).solve()
+    >>> brackets = score_brackets(equilibrium, credit_scores(equilibrium), cuts=[0.1])
+    >>> brackets["default_next_year"].round(2).to_dict()
+    {'0–10%': 0.05, '10–100%': 0.0}
     """
     years = whole_number("years", years, at_least=1)
     space, repayment = equilibrium._space, equilibrium._repayment
@@ -30,12 +53,25 @@ def credit_scores(
 
 
 def score_brackets(
-    equilibrium: Equilibrium, scores: Floats, cuts: ArrayLike = _CUTS
+    equilibrium: Equilibrium, scores: Floats, *, cuts: ArrayLike = _CUTS
 ) -> pd.DataFrame:
-    """Rank households by `scores`, cut them at the population shares `cuts`, and tabulate.
+    """Rank households by a score, cut them into brackets, and count their defaults.
 
-    Each bracket, worst first, has its `share`, `mean_score`, and its actual default rates in this
-    year and the next. A state that straddles a cut is divided between the two brackets.
+    Parameters
+    ----------
+    equilibrium
+        Gives the households and their choices.
+    scores
+        By observable state, higher for the safer; usually from `credit_scores`.
+    cuts
+        The rising shares of the population at which one bracket ends and the next begins. A state
+        that straddles a cut is divided between the two.
+
+    Returns
+    -------
+    pandas.DataFrame
+        A row for each bracket, worst first, with its `share` of households, its `mean_score`, and
+        its actual default rates, `default_this_year` and `default_next_year`.
     """
     members, labels = _membership(equilibrium, scores, cuts)
     space, defaults = equilibrium._space, equilibrium.choices[..., -1]
@@ -55,9 +91,20 @@ def score_brackets(
 
 
 def bracket_transitions(
-    equilibrium: Equilibrium, scores: Floats, cuts: ArrayLike = _CUTS
+    equilibrium: Equilibrium, scores: Floats, *, cuts: ArrayLike = _CUTS
 ) -> pd.DataFrame:
-    """Return the chance of moving in a year from each bracket (row) to each (column), by (29)."""
+    """Return the chance of moving in a year from each bracket (row) to each (column), by (29).
+
+    Parameters
+    ----------
+    equilibrium
+        Gives the households and their choices.
+    scores
+        By observable state, higher for the safer; usually from `credit_scores`.
+    cuts
+        The rising shares of the population at which one bracket ends and the next begins. A state
+        that straddles a cut is divided between the two.
+    """
     members, labels = _membership(equilibrium, scores, cuts)
     space, rows = equilibrium._space, []
     for member in members:
