@@ -3,10 +3,11 @@
 from typing import Any
 
 import pandas as pd
+from joblib import parallel_config
 
-from creditlab._progress import progress
 from creditlab._shipped import ship_table
 from creditlab.household_risk import Rules, stress_test, stylised_chile, synthetic_population
+from creditlab.sweeps import sweep
 
 READINGS: dict[str, dict[str, Any]] = {
     "as printed": {},
@@ -25,8 +26,8 @@ def stresses(reading: str) -> pd.Series:
 
 def main() -> None:
     """Write the table."""
-    rows = {reading: stresses(reading) for reading in progress(READINGS, "Readings")}
-    table = pd.DataFrame(rows).T.rename_axis("reading")
+    with parallel_config(n_jobs=-1):
+        table = sweep(stresses, reading=READINGS)
     ship_table("household_risk", "readings", table, "Mean NPL of synthetic households.")
 
 

@@ -14,7 +14,6 @@ from creditlab.case_studies import us_households as us
 from creditlab.case_studies.us_households import figures
 from creditlab.case_studies.us_households.loading import COLUMNS
 from creditlab.household_risk import credit_regressions, fit_probit, simulate
-from creditlab.household_risk.estimation import probit_table
 
 HOUSEHOLDS = 1500
 INCOME_SLOPE = -0.6
@@ -239,9 +238,10 @@ def test_the_probit_recovers_the_truth(copies):
     assert (probit.xs("log_income", level=1)["high"] < 0).all()
 
 
-def test_the_probit_table_agrees_with_the_fitted_probit(copies):
+def test_the_summary_agrees_with_the_fitted_probit(copies):
     homes = copies[0].population.households.eval("delinquent = late").eval("debt = bank_debt")
-    assert vars(fit_probit(homes)[0]) == pytest.approx(probit_table(homes)["estimate"].to_dict())
+    fit = fit_probit(homes)
+    assert vars(fit.probit) == pytest.approx(fit.summary()["estimate"].to_dict())
 
 
 def test_job_flows_lead_to_the_paths_unemployment(path):

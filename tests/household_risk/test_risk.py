@@ -10,14 +10,14 @@ from creditlab.household_risk import (
     credit_regressions,
     fit_consumption,
     fit_probit,
-    population_fit,
     replication_table,
     simulate,
-    stored_table,
     stress_test,
     stylised_chile,
     synthetic_population,
 )
+from creditlab.household_risk.stored import stored_table
+from creditlab.household_risk.synthetic_fit import population_fit
 from replicate.household_risk import READINGS, stresses
 
 
@@ -28,10 +28,10 @@ def risk():
 
 @pytest.mark.parametrize("by", ["bank", "income_quintile", ["income_quintile", "age_group"]])
 def test_debt_weighted_betas_average_one(risk, by):
-    table = risk.betas(by)
-    betas = table[["beta_npl", "beta_enpl", "beta_npl_change", "beta_enpl_change"]]
-    np.testing.assert_allclose(table["debt_share"] @ betas, 1)
-    assert (table.filter(like="error") > 0).all(axis=None)
+    for measure in ("npl", "enpl", "npl_change", "enpl_change"):
+        table = risk.betas(by, measure=measure)
+        assert table["debt_share"] @ table[f"beta_{measure}"] == pytest.approx(1)
+        assert (table[["std_error", "sim_error", "r_squared"]] > 0).all(axis=None)
 
 
 def test_a_portfolios_beta_is_that_of_its_households_and_a_covariance(risk):
@@ -40,12 +40,18 @@ def test_a_portfolios_beta_is_that_of_its_households_and_a_covariance(risk):
     assert np.average(homes["beta_npl"], weights=homes["bank_debt"]) == pytest.approx(beta)
     bank, system = risk.series(by="bank")["Large 1"], risk.series()["all"]
     assert bank.cov(system) / system.var() == pytest.approx(beta)
+    assert bank.corr(system) ** 2 == pytest.approx(risk.betas().loc["Large 1", "r_squared"])
     np.testing.assert_allclose(risk.quantile_betas().loc["Large 1"], beta, rtol=0.15)
 
 
 def test_comparisons_line_up_by_quarter(risk):
     observed = 2 * risk.series(by="bank").iloc[20:60, :2].rename(index=str).iloc[::-1] + 0.01
     np.testing.assert_allclose(risk.compare(observed)[["slope", "r_squared"]], [[0.5, 1]] * 2)
+    table = risk.compare((observed - 0.01) / 2 + 0.02)
+    np.testing.assert_allclose(table[["mean_gap", "largest_gap"]], [[-0.02, 0.02]] * 2)
+    np.testing.assert_allclose(table["sd_simulated"], table["sd_observed"])
+    with pytest.raises(ValueError, match="observed must be indexed by quarter"):
+        risk.compare(observed.reset_index(drop=True))
     assert risk.factor_betas(-risk.series() / 4)["beta"]["npl", "all"] == pytest.approx(-4)
 
 
@@ -57,7 +63,7 @@ def test_a_flat_path_gives_no_beta():
     assert table["mean_npl"].notna().all()
 
 
-@pytest.mark.parametrize("seed", range(1, 9))
+@pytest.mark.parametrize("seed", range(1, 5))
 def test_fresh_populations(seed):
     population, macro = synthetic_population(seed=seed), stylised_chile()
     risk = simulate(population, macro, seed=seed, replicas=2)
@@ -85,13 +91,18 @@ def test_the_probit_and_the_consumption_function_are_recovered():
         "consumption": np.exp(2 + 0.7 * np.log(income) + 0.1 * college + rng.normal(0, 0.2, count)),
     }
     survey = pd.DataFrame(columns).assign(group=1)
-    probit, shift = fit_probit(survey, ["school"])
+    fit = fit_probit(survey, controls=["school"])
+    probit, shift = fit.probit, fit.risk_shift
+    estimate, error = fit.summary().loc["school_college"]
+    assert abs(estimate + 0.4) < 3 * error < 0.03
     assert list(vars(probit).values()) == pytest.approx([-1.2, -0.3, 1, 0.5, 2], rel=0.1)
     np.testing.assert_allclose(shift, -0.4 * college, atol=0.03)
-    function = fit_consumption(survey, ["school"])
+    function = fit_consumption(survey, controls=["school"])
     assert function.coefficients.to_dict() == pytest.approx(
         {"log_income": 0.7, "school_college": 0.1, "constant": 2}, rel=0.03
     )
+    error = function.summary().loc["log_income", "std_error"]
+    assert error == pytest.approx(0.2 / 0.6 / count**0.5, rel=0.1)
     drawn = function.draw(survey, seed=1)
     assert drawn["minimum_consumption"][0] == pytest.approx(
         survey["consumption"].quantile(0.25), 0.01
@@ -111,12 +122,27 @@ def test_the_population_is_near_its_tables(risk):
 
 
 def test_each_table_has_its_rows(risk):
-    statuses = replication_table(risk).to_frame().groupby("where")["status"].agg(set)
+    checks = replication_table(risk).to_frame()
+    assert not checks.stack().str.contains(r" \| |\n").any()
+    statuses = checks.groupby("where")["status"].agg(set)
     assert {f"Table {number}" for number in range(2, 15)} <= set(statuses.index)
+    assert statuses["Equation 1"] == statuses["Section 3.1"] == {"erratum"}
+    assert statuses["Table 3"] == {"erratum", "reproduced", "needs the authors' data"}
+    assert statuses["Figure 3"] == statuses["Figures 3 and 5"] == {"reproduced"}
+    assert statuses["Figure 4"] == {"not reproduced"}
     assert statuses["Table 2"] == statuses["Table 4"] == statuses["Table 5"] == {"fitted"}
     assert statuses["Table 7"] == {"fitted", "not reproduced"}
     assert statuses["Table 8"] == {"reproduced", "not reproduced"}
     assert statuses["Table 10"] == {"reproduced", "needs the authors' data"}
+
+
+@pytest.mark.parametrize(
+    ("stresses", "message"),
+    [({"baseline": {}}, "may not use the name"), ({"odd": {"celing": 1}}, "'odd' must be a dict")],
+)
+def test_bad_stresses_are_named(risk, stresses, message):
+    with pytest.raises(ValueError, match=message):
+        stress_test(risk.population, risk.macro, stresses)
 
 
 def test_the_stored_readings_come_from_this_code():

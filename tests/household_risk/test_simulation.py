@@ -14,6 +14,7 @@ from creditlab.household_risk import (
     annuity_payment,
     break_even_rate,
     household_path,
+    read_survey,
     simulate,
     stylised_chile,
     synthetic_population,
@@ -54,6 +55,16 @@ def test_hand_defaults(spending, assets, rules, quarter):
     assert household_path(home, FLAT, "A", rules=rules)["default"].tolist() == [False] * (
         quarter - 1
     ) + [True]
+
+
+def test_a_survey_may_have_no_workers():
+    earner = riskless(consumption=1400, minimum_consumption=1300, bank_debt=500)
+    homes = earner.households.assign(other_income=1000)
+    one_table = homes.assign(income=None, separation=None, finding=None, replacement=None)
+    expected = household_path(earner, FLAT, "A")
+    assert expected["default"].any()
+    for pensioner in (Population(households=homes), read_survey(one_table)):
+        pd.testing.assert_frame_equal(household_path(pensioner, FLAT, "A"), expected)
 
 
 def test_a_rolling_run_by_hand():

@@ -1,45 +1,51 @@
 """Households' default over the cycle, default betas and stress tests, after Madeira (2019).
 
-Simulated households lose jobs, cut spending, borrow, and default when their budgets break. What a
-bank cannot diversify away is how far their defaults move together.
+>>> from creditlab.household_risk import simulate, stylised_chile, synthetic_population
+>>> population = synthetic_population(households=2000)
+>>> risk = simulate(population, stylised_chile(), replicas=2)
+>>> betas = risk.betas(by="income_quintile")["beta_npl"]
+>>> print(betas[1] > 1 > betas[5])  # the poor default more cyclically than the rich
+True
 
-The chapter's plots are in `creditlab.household_risk.figures`.
+Simulated households lose jobs, cut spending, borrow, and default when their budgets break. What a
+bank cannot diversify away is how far their defaults move together. To use a real survey and a real
+history, start from `read_survey` and `read_macro`.
 """
 
+from creditlab.household_risk.access import credit_regressions
 from creditlab.household_risk.credit import Probit, Rules, annuity_payment, break_even_rate
 from creditlab.household_risk.estimation import (
     ConsumptionFunction,
-    credit_regressions,
+    ProbitFit,
     fit_consumption,
     fit_probit,
 )
 from creditlab.household_risk.macro import stylised_chile
 from creditlab.household_risk.population import Population
 from creditlab.household_risk.reading import read_macro, read_survey
-from creditlab.household_risk.replication import replication_table, stored_table
+from creditlab.household_risk.replication import replication_table
 from creditlab.household_risk.risk import Risk
-from creditlab.household_risk.simulation import household_path, simulate, stress_test
-from creditlab.household_risk.synthetic import assumptions, population_fit, synthetic_population
+from creditlab.household_risk.simulation import household_path, simulate
+from creditlab.household_risk.stress import stress_test
+from creditlab.household_risk.synthetic import synthetic_population
 
 __all__ = [
     "ConsumptionFunction",
     "Population",
     "Probit",
+    "ProbitFit",
     "Risk",
     "Rules",
     "annuity_payment",
-    "assumptions",
     "break_even_rate",
     "credit_regressions",
     "fit_consumption",
     "fit_probit",
     "household_path",
-    "population_fit",
     "read_macro",
     "read_survey",
     "replication_table",
     "simulate",
-    "stored_table",
     "stress_test",
     "stylised_chile",
     "synthetic_population",

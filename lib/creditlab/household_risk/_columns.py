@@ -12,7 +12,7 @@ from creditlab._reading.checks import from_file
 from creditlab._validate import Floats
 
 REQUIRED = None
-Rules = Mapping[str, tuple[float | None, dict[str, float]]]  # each column's default and bounds
+ColumnRules = Mapping[str, tuple[float | None, dict[str, float]]]  # a default, and bounds
 
 _BOUNDS = {
     "above": operator.gt,
@@ -22,11 +22,17 @@ _BOUNDS = {
 }
 
 
-def checked(name: str, table: Any, keys: list[str], rules: Rules) -> pd.DataFrame:
+def checked(
+    name: str, table: Any, keys: list[str], rules: ColumnRules, *, may_be_empty: bool = False
+) -> pd.DataFrame:
     """Return a copy with the defaults filled in, or name the column and row at fault."""
-    if not isinstance(table, pd.DataFrame) or table.empty:
-        raise ValueError(f"{name} must be a DataFrame with at least one row; got {table!r:.60}")
+    if not isinstance(table, pd.DataFrame):
+        raise ValueError(f"{name} must be a DataFrame; got {table!r:.60}")
     needed = keys + [column for column, (default, _) in rules.items() if default is REQUIRED]
+    if len(table) == 0:
+        if not may_be_empty:
+            raise ValueError(f"{name} must have at least one row; it has none")
+        table = table.reindex(columns=table.columns.union(needed, sort=False))
     require_columns(name, table, needed)
     table = table.copy()
 

@@ -10,9 +10,10 @@ from creditlab._validate import Floats
 from creditlab.household_risk._columns import weighted_quantiles
 from creditlab.household_risk._kernels import Economy, Households, Workers
 from creditlab.household_risk.credit import Rules, annuity_payment, break_even_rate
-from creditlab.household_risk.population import Population
+from creditlab.household_risk.population import Population, expected_share
 
 MONTHS = 3
+_WIDEST_SPREAD = 60  # of log pay; a float overflows at 709
 
 
 def prepare(
@@ -25,18 +26,24 @@ def prepare(
     def column(table: pd.DataFrame, name: str, factor: float = 1.0) -> Floats:
         return np.array(factor * table[name], dtype=float)
 
+    spread = staff["permanent_sd"].max() * macro["volatility"].max() * steps**0.5
+    if spread > _WIDEST_SPREAD:
+        raise ValueError(
+            f"permanent_sd times volatility gives log pay a spread of {spread:.0f} after {steps} "
+            f"quarters, and pay could overflow; it must be at most {_WIDEST_SPREAD}"
+        )
+
     kinds = np.zeros(len(staff), np.intp)
     if "worker_type" in macro:
         known = pd.Index(macro["worker_type"].unique())
         kinds = known.get_indexer(pd.Index(staff.get("worker_type", [None] * len(staff))))
-        if kinds.min() < 0:
+        if (kinds < 0).any():
             raise ValueError(f"every worker must have a worker_type among macro's: {list(known)}")
-    risk = (staff["separation"] / (staff["separation"] + staff["finding"])).fillna(0).to_numpy()
     workers = Workers._make(
         [
             column(staff, "income", MONTHS),
             *(column(staff, name) for name in Workers._fields[1:7]),
-            1 - risk * (1 - column(staff, "replacement")),
+            expected_share(staff),
             kinds,
         ]
     )
@@ -77,9 +84,11 @@ def _schedules(homes: pd.DataFrame, steps: int) -> tuple[Floats, Floats]:
         quarters = np.ceil(homes[f"{name}_quarters"].to_numpy())
         payment = annuity_payment(balance, rate, quarters)
         for step in range(min(steps + 1, int(quarters.max()))):
-            service[:, step] += payment * (step < quarters)
-            owed[:, lender, step] = balance * (step < quarters)
-            balance = balance * (1 + rate) - payment
+            left = quarters - step
+            service[:, step] += payment * (left > 0)
+            # A present value. Rolling the balance forward would compound its rounding errors.
+            worth = payment / annuity_payment(1, rate, left.clip(min=1))
+            owed[:, lender, step] = (worth if step else balance) * (left > 0)
     return service, owed
 
 

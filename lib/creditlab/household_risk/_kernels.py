@@ -7,9 +7,9 @@ import math
 from typing import NamedTuple
 
 import numpy as np
-from numba import njit
 from numpy.typing import NDArray
 
+from creditlab._compiled import njit
 from creditlab._validate import Floats
 
 Indices = NDArray[np.intp]
@@ -135,31 +135,32 @@ def _spell(
         refused, rate = needed > 0 and left + needed > ceiling, 0.0
         if needed > 0 and not refused:
             lender, earned = homes.lender[home], max(income, 1e-9 * permanent)
-            odds = homes.unemployment_risk[home] * economy.rates[quarter, 3]
+            out = homes.unemployment_risk[home] * economy.rates[quarter, 3]
+            jobless = out / (1 - homes.unemployment_risk[home] + out) if out > 0 else 0.0
             index = (
                 homes.risk_shift[home]
                 + economy.probits[lender, 0]
                 + economy.probits[lender, 1] * math.log(earned / economy.median_income)
                 + economy.probits[lender, 2] * (owed[lender, step + 1] + needed) / (4 * permanent)
                 + economy.probits[lender, 3] * due / earned
-                + economy.probits[lender, 4] * odds / (1 - homes.unemployment_risk[home] + odds)
+                + economy.probits[lender, 4] * jobless
             )
             loss = economy.lgd * math.erfc(-index / math.sqrt(2)) / 2
             fair, cap = (economy.rates[quarter, 1] + loss) / (1 - loss), economy.rates[quarter, 2]
             rate, maturity = min(fair, cap), economy.maturities[lender]
-            factor, discount = (
-                0.0,
-                1 / (1 + rate / 4),
-            )  # the value of 1 a quarter; exact at no interest
+            # The value of 1 a quarter, summed term by term so that a rate of 0 is no special case.
+            factor, discount = 0.0, 1 / (1 + rate / 4)
             for _ in range(maturity):
                 factor = (factor + 1) * discount
-            payment, balance = needed / factor, needed
+            payment, balance = needed / factor, 0.0
             refused = economy.reject_above_cap and fair > cap
             refused |= service[step + 1] + payment > economy.service_limit * earned
-            for later in range(step + 1, step + 1 if refused else min(step + maturity, steps) + 1):
-                service[later] += payment
-                owed[lender, later] += balance
-                balance = balance * (1 + rate / 4) - payment
+            # From the last payment backward, since going forward would compound rounding errors.
+            for later in range(step if refused else step + maturity, step, -1):
+                balance = (balance + payment) * discount
+                if later <= steps:
+                    service[later] += payment
+                    owed[lender, later] += balance
 
         if trace.size:
             lent = 0.0 if refused else needed

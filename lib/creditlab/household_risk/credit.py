@@ -10,7 +10,16 @@ from creditlab._validate import number, numbers, whole_number
 
 
 def annuity_payment(principal: ArrayLike, rate: ArrayLike, periods: ArrayLike) -> Any:
-    """Return the level payment that repays `principal`, with `rate` the interest in each period.
+    """Return the level payment that repays a loan. Each argument may be an array.
+
+    Parameters
+    ----------
+    principal
+        The amount lent.
+    rate
+        The interest in each period, which may be 0.
+    periods
+        The number of payments. The first is due after one period.
 
     Examples
     --------
@@ -24,7 +33,22 @@ def annuity_payment(principal: ArrayLike, rate: ArrayLike, periods: ArrayLike) -
 
 
 def break_even_rate(funding_rate: ArrayLike, risk: ArrayLike, lgd: float = 0.5) -> Any:
-    """Return the interest rate that covers funding and the expected loss, lgd times risk."""
+    """Return the price p = (c + lπ) / (1 - lπ) that covers funding and the expected loss.
+
+    Parameters
+    ----------
+    funding_rate
+        The lender's cost of funds c. It may be an array.
+    risk
+        The probability of default π. It may be an array.
+    lgd
+        The loss given default l, as a share of principal and interest.
+
+    Examples
+    --------
+    >>> float(break_even_rate(0.04, 0.05, lgd=0.7).round(4))
+    0.0777
+    """
     loss = number("lgd", lgd, at_least=0, below=1) * numbers("risk", risk, at_least=0, at_most=1)
     return ((numbers("funding_rate", funding_rate) + loss) / (1 - loss))[()]
 
@@ -33,9 +57,20 @@ def break_even_rate(funding_rate: ArrayLike, risk: ArrayLike, lgd: float = 0.5) 
 class Probit:
     """A lender's model of delinquency within a year. The defaults are our assumptions.
 
-    The index adds the household's `risk_shift` and these coefficients times: 1; the log of income
-    over the population's median permanent income; debt to this lender over annual permanent
-    income; debt service over income; and the risk of unemployment.
+    The probability is Φ of an index, which adds up the household's `risk_shift` and these terms.
+
+    Parameters
+    ----------
+    constant
+        The intercept.
+    log_income
+        The coefficient on the log of income over the population's median permanent income.
+    debt_to_income
+        On debt to this lender, over annual permanent income.
+    service_to_income
+        On debt service over income.
+    unemployment
+        On the household's risk of unemployment.
     """
 
     constant: float = -1.1
@@ -57,6 +92,8 @@ class Rules:
     ----------
     cut
         The share of the gap to minimum consumption that is closed after a quarter in deficit.
+    lgd
+        The loss given default with which lenders price new loans.
     bank_maturity, store_maturity
         Of new loans, in quarters.
     funding_premium
@@ -73,6 +110,8 @@ class Rules:
         or the loan is refused.
     horizon, exclusion
         The quarters over which default is counted, and for which a defaulter has no credit.
+    bank_probit, store_probit
+        Each lender's model of delinquency, from which it prices new loans.
     """
 
     cut: float = 0.15
@@ -101,6 +140,9 @@ class Rules:
         for name in ("bank_maturity", "store_maturity", "horizon", "exclusion"):
             count = whole_number(name, getattr(self, name), at_least=1, at_most=200)
             object.__setattr__(self, name, count)
+        for name in ("rollover", "reject_above_cap"):
+            if not isinstance(getattr(self, name), bool | np.bool_):
+                raise ValueError(f"{name} must be True or False; got {getattr(self, name)!r}")
         for name in ("bank_probit", "store_probit"):
             if not isinstance(getattr(self, name), Probit):
                 raise ValueError(f"{name} must be a Probit; got {getattr(self, name)!r}")

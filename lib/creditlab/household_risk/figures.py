@@ -9,8 +9,6 @@ from matplotlib.figure import Figure
 from creditlab.household_risk.risk import Risk
 from creditlab.style import BLUE, GREEN, GREY, INK, ORANGE, RED, percent, subplots
 
-__all__ = ["against_paper", "budget", "diversification", "macro_path", "portfolios", "scenarios"]
-
 _DASHES = ("-", "--", "-.", ":")
 
 
@@ -33,19 +31,21 @@ def macro_path(macro: pd.DataFrame) -> Figure:
 
 def budget(path: pd.DataFrame) -> Figure:
     """Plot the flows and stocks of a table from `household_path`."""
-    fig, (left, right) = subplots(1, 2, height=3.3)
+    fig, (left, right) = subplots(1, 2, height=3.5)
     steps = np.arange(1, len(path) + 1)
     left.bar(steps, path["consumption"], color="0.8", label="consumption")
-    left.bar(steps, path["debt_service"], bottom=path["consumption"], color=ORANGE, label="service")
+    left.bar(
+        steps, path["debt_service"], bottom=path["consumption"], color=ORANGE, label="debt service"
+    )
     left.plot(steps, path["income"], "o-", color=INK, label="income")
     right.plot(steps, path["liquid_assets"], "s-", color=GREEN, label="assets")
     right.plot(steps, path["debt"].mask(path["default"]), "o-", color=BLUE, label="debt")
     right.plot(steps, path["ceiling"], ":", color=RED, label="ceiling")
-    for ax, label in ((left, "Money a quarter"), (right, "Money")):
+    for ax, label in ((left, "Thousand pesos a quarter"), (right, "Thousand pesos")):
         if path["default"].any():
             ax.axvspan(steps[-1] - 0.5, steps[-1] + 0.5, color=RED, alpha=0.12)
         ax.set(xlabel="Quarter", ylabel=label, xlim=(0.4, 8.6), ylim=(0, None))
-    fig.legend(loc="outside upper center", ncols=6, columnspacing=1)
+        ax.legend(loc="lower center", bbox_to_anchor=(0.5, 1), ncols=2, columnspacing=1)
     return fig
 
 
@@ -55,10 +55,15 @@ def diversification(good: float, bad: float, chance_of_bad: float) -> Figure:
     loans, mean = np.geomspace(1, 100_000), good + chance_of_bad * (bad - good)
     common = chance_of_bad * (1 - chance_of_bad) * (bad - good) ** 2
     ax.plot(
-        loans, np.sqrt(common + (mean * (1 - mean) - common) / loans), color=RED, label="actual"
+        loans,
+        np.sqrt(common + (mean * (1 - mean) - common) / loans),
+        color=RED,
+        label="with good and bad years",
     )
     ax.plot(loans, np.sqrt(mean * (1 - mean) / loans), "--", color=BLUE, label="if independent")
-    ax.set(xscale="log", xlabel="Loans", ylabel="Spread of the default rate", ylim=(0, 0.1))
+    ax.set(
+        xscale="log", xlabel="Number of loans N", ylabel="Standard deviation of δ", ylim=(0, 0.1)
+    )
     percent(ax.yaxis)
     ax.legend(loc="upper right")
     return fig
@@ -72,6 +77,7 @@ def portfolios(risk: Risk, names: Sequence[str], by: str = "bank") -> Figure:
         for index, name in enumerate(names):
             ax.plot(_dates(series.index), series[name], _DASHES[index % 4], label=name)
         ax.set(xlabel="Start of the window", ylabel=measure.upper(), ylim=(0, None))
+        ax.locator_params(axis="y", steps=[1, 2, 5, 10])
         percent(ax.yaxis)
     fig.legend(*axes[0].get_legend_handles_labels(), loc="outside upper center", ncols=4)
     return fig

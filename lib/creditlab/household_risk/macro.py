@@ -5,9 +5,9 @@ from collections.abc import Mapping
 import numpy as np
 import pandas as pd
 
-from creditlab.household_risk._columns import REQUIRED, Rules, checked
+from creditlab.household_risk._columns import REQUIRED, ColumnRules, checked
 
-MACRO_RULES: Rules = {
+MACRO_RULES: ColumnRules = {
     "funding_rate": (REQUIRED, {"above": -0.5, "below": 1}),
     "income_growth": (0.0, {"above": -0.5, "below": 0.5}),
     "separation": (1.0, {"at_least": 0}),
@@ -31,11 +31,21 @@ def stylised_chile() -> pd.DataFrame:
     The odds of unemployment, relative to 2012, are split equally between losing and finding jobs.
     Incomes grow at half the rate of output.
 
-    The columns that `simulate` reads, here or in your own path, are `quarter`; the banks' real
-    annual `funding_rate`; quarterly `income_growth`; and `separation`, `finding` and `volatility`,
-    which multiply each worker's own figures. Only the first two are required. With a `worker_type`
-    column, give every quarter for each type. `market_return` and `consumption_growth` serve as
-    factors for betas.
+    Returns
+    -------
+    pandas.DataFrame
+        A row a quarter. The columns that `simulate` reads, here or in your own path, are `quarter`;
+        the banks' real annual `funding_rate`; quarterly `income_growth`; and `separation`,
+        `finding` and `volatility`, which multiply each worker's own figures. Only the first two
+        are required. With a `worker_type` column, give every quarter for each type.
+        `market_return` and `consumption_growth` serve as factors for betas, and `unemployment` is
+        only for show.
+
+    Examples
+    --------
+    >>> path = stylised_chile().set_index("quarter")
+    >>> print(len(path), path["funding_rate"].idxmax())
+    92 1998Q2
     """
     quarters = pd.period_range("1990Q1", "2012Q4", freq="Q")
     dates = 1990.125 + np.arange(len(quarters)) / 4

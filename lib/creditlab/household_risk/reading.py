@@ -6,7 +6,7 @@ from typing import Unpack
 import pandas as pd
 
 from creditlab._reading import Field, Options, Source, read_table, require, require_columns
-from creditlab.household_risk._columns import REQUIRED, Rules, checked
+from creditlab.household_risk._columns import REQUIRED, ColumnRules, checked
 from creditlab.household_risk.macro import MACRO_RULES, checked_macro
 from creditlab.household_risk.population import HOUSEHOLD_RULES, WORKER_RULES, Population
 
@@ -18,7 +18,7 @@ _MACRO_RATES = {"funding_rate": 0.5, "income_growth": 0.25}
 _FACTOR_RATES = {"unemployment": 1.0, "market_return": 1.0, "consumption_growth": 0.5}
 
 
-def _fields(rules: Rules, rates: Mapping[str, float]) -> dict[str, Field]:
+def _fields(rules: ColumnRules, rates: Mapping[str, float]) -> dict[str, Field]:
     return {
         name: Field("rate" if name in rates else "number", default is REQUIRED, rates.get(name, 1))
         for name, (default, _) in rules.items()
@@ -83,7 +83,7 @@ def read_survey(
             homes, staff = (table.astype({"household": str}) for table in (homes, staff))
     # Checked here as well, while the rows still have their numbers in the file.
     checked("households", homes, ["household"], HOUSEHOLD_RULES)
-    checked("workers", staff, ["household"], WORKER_RULES)
+    checked("workers", staff, ["household"], WORKER_RULES, may_be_empty=True)
     return Population(households=homes, workers=staff)
 
 

@@ -4,33 +4,37 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from scipy.special import ndtri
 
-from creditlab._shipped import shipped_table
-from creditlab._validate import one_of
-from creditlab.household_risk.estimation import credit_regressions
+from creditlab.household_risk.access import credit_regressions
+from creditlab.household_risk.credit import Rules
 from creditlab.household_risk.macro import stylised_chile
 from creditlab.household_risk.risk import Risk
 from creditlab.household_risk.simulation import simulate
-from creditlab.household_risk.synthetic import population_fit, synthetic_population
+from creditlab.household_risk.stored import bank_shares, published_stresses, stored_table
+from creditlab.household_risk.synthetic import synthetic_population
+from creditlab.household_risk.synthetic_fit import population_fit
 from creditlab.replication import Check, ReplicationTable
 
-_TABLES = [*(f"table{number}" for number in (2, 3, 4, 5, 7, 8, 9, 10)), "readings"]
 _SYNTHETIC = "Our households and macro path are synthetic."
 
 
-def stored_table(name: str) -> pd.DataFrame:
-    """Return one of the paper's tables, such as "table7", or our stress tests under "readings"."""
-    one_of("name", name, _TABLES)
-    return shipped_table("household_risk", name, index_col=0)
-
-
 def replication_table(risk: Risk | None = None) -> ReplicationTable:
-    """Check the paper's tables. Pass the default synthetic run if you already have it."""
+    """Check the paper's equations, figures and tables.
+
+    Parameters
+    ----------
+    risk
+        The default run on synthetic households, if you already have it.
+    """
     risk = risk or simulate(synthetic_population(), stylised_chile())
-    table_4 = stored_table("table4")
-    debt = table_4["debtors"] * table_4["mean_debt_uf"]
-    shares = debt / debt.sum()
-    return ReplicationTable((*_inputs(risk), *_banks(risk, shares), *_households(risk)))
+    return ReplicationTable(
+        (*_slips(), *_inputs(risk), *_cycles(risk), *_banks(risk), *_households(risk))
+    )
+
+
+def _signed(values: Any) -> str:
+    return ", ".join(f"{value:z.3f}" for value in values).replace("-", "−")
 
 
 def _number(where: str, what: str, paper: Any, ours: Any, note: str, **options: Any) -> Check:
@@ -38,11 +42,71 @@ def _number(where: str, what: str, paper: Any, ours: Any, note: str, **options: 
     return Check.number(where, what, paper=paper, ours=ours, note=note, **settings)
 
 
+def _slips() -> list[Check]:
+    """Check the paper against itself. Formulas are in its own letters."""
+    spending = 80 - Rules().cut * abs(80 - 100)
+    kernel, safe = np.array([0.9, 1.1]), np.ones(2)  # equally likely states; a sure return of 1
+    beta = np.cov(kernel, safe, bias=True)[0, 1] / kernel.var()
+    printed_return = kernel.var() / kernel.mean() ** 2 * beta
+    table_3 = stored_table("table3").dropna(subset="se")
+    ratios = (table_3["beta"] / table_3["se"]).abs()
+    wrong = np.sum(np.searchsorted(ndtri([0.95, 0.975, 0.995]), ratios) != table_3["stars"])
+    return [
+        Check.claim(
+            "Equation 1",
+            "the rule g cuts spending only until it reaches the minimum",
+            holds=spending >= 80,
+            counterexample=True,
+            ours=f"spending of 80 with a minimum of 100 falls to {spending:.0f}",
+            note="In the paper's letters, the cut is printed as λ times the absolute value of "
+            "C − m, so a household below its minimum m moves ever further from it, and a quarter "
+            "of all start there. The text describes λ max(C − m, 0), which we use.",
+        ),
+        Check.claim(
+            "Section 3.1",
+            "the formula for an expected return under the consumption kernel",
+            holds=np.isclose(printed_return, safe.mean()),
+            counterexample=True,
+            ours=f"a sure gross return of 1 comes out as {printed_return:z.0f}",
+            note="In the paper's letters, E[R] is printed as the product of 1/E[m] and "
+            "β Var(m)/E[m]. For a discount factor m it is the first less the second. The lost "
+            "sign may be the scan's, and no result depends on it.",
+        ),
+        Check.claim(
+            "Table 3",
+            "the stars agree with the printed betas and standard errors",
+            holds=wrong == 0,
+            counterexample=True,
+            ours=f"{wrong} of {len(table_3)} do not",
+            note="The beta of NPL on share prices is printed as −1.804 with two stars, but its "
+            "error of 0.627 earns three. That of ENPL on share prices also lacks a star, as does "
+            "ENPL on ROA, while ENPL on m(2) has one too many. They may be the scan's.",
+        ),
+    ]
+
+
 def _inputs(risk: Risk) -> list[Check]:
     fit = population_fit(risk.population).query("paper > 0")
     misses = (fit["ours"] / fit["paper"] - 1).abs().groupby("table").median()
     betas = risk.factor_betas()["beta"]
+    expected = np.where(betas.index.get_level_values("measure").str.endswith("change"), 1, -1)
+    agree = np.sign(betas) == expected
     return [
+        Check.needs_data(
+            "Figure 1",
+            "unsecured household debt as a share of private loans, in 71 countries",
+            paper="10% to 25% in several",
+            ours="",
+            note="It is background from BIS, IMF and HOFINET data, and owes nothing to the model.",
+        ),
+        Check.needs_data(
+            "Table 1",
+            "shocks to opening debts, and income processes for 540 types of worker",
+            paper="not printed",
+            ours="",
+            note="The paper never describes the shocks to debts, so our windows all open with the "
+            "survey's. The macro path may differ by type of worker.",
+        ),
         *(
             _number(
                 str(where),
@@ -60,8 +124,22 @@ def _inputs(risk: Risk) -> list[Check]:
             "Table 3",
             "beta of NPL on share prices, and on the kernel at a risk aversion of 1",
             paper="−1.804, −1.216",
-            ours=f"{betas['npl', 'market_return']:.3f}, {betas['npl', 'kernel_1']:.3f}",
+            ours=_signed([betas["npl", "market_return"], betas["npl", "kernel_1"]]),
             note="Our factors are stylised, and we have no series for banks' return on assets.",
+        ),
+        Check.claim(
+            "Table 3",
+            "default falls, and the portfolio's return rises, with each factor",
+            holds=agree.all(),
+            ours=f"{agree.sum()} of {agree.size} signs",
+            note="A weak test, since our factors were drawn with the same two recessions.",
+        ),
+        Check.needs_data(
+            "Figure 2",
+            "gaps between simulated and actual NPL, by bank",
+            paper="seldom over 3 points",
+            ours="",
+            note="Risk.compare gives the mean and the largest gap from any observed series.",
         ),
         Check.needs_data(
             "Table 6",
@@ -73,10 +151,37 @@ def _inputs(risk: Risk) -> list[Check]:
     ]
 
 
-def _banks(risk: Risk, shares: pd.Series) -> list[Check]:
+def _cycles(risk: Risk) -> list[Check]:
+    npl = risk.series(by="bank")
+    large, middle, retail = (npl.filter(like=kind) for kind in ("Large", "Mid-size", "Retail"))
+    peaks = pd.PeriodIndex(large.iloc[: len(npl) // 2].idxmax()).year
+    safest = [kind.mean().idxmin() for kind in (large, middle)]
+    return [
+        Check.claim(
+            "Figure 3",
+            "every large bank suffers in the crisis of 1998 (its worst window up to 2001)",
+            holds=set(peaks) <= {1998, 1999},
+            ours=", ".join(map(str, sorted(set(peaks)))),
+        ),
+        Check.claim(
+            "Figure 4",
+            "every retail bank has a higher mean NPL than every large bank",
+            holds=retail.mean().min() > large.mean().max(),
+            ours=f"lowest {retail.mean().min():.3f}, against highest {large.mean().max():.3f}",
+            note="Table 5's quartiles do not show what makes these banks' customers so risky.",
+        ),
+        Check.claim(
+            "Figures 3 and 5",
+            "Large 3 and Mid-size 3 are the safest of their kinds",
+            holds=safest == ["Large 3", "Mid-size 3"],
+            ours=", ".join(map(str, safest)),
+        ),
+    ]
+
+
+def _banks(risk: Risk) -> list[Check]:
+    shares, printed, found = bank_shares(), published_stresses(), stored_table("readings").iloc[0]
     table_7, ours = stored_table("table7").query("measure == 'NPL'").loc[shares.index], risk.betas()
-    stresses = stored_table("table8").pivot(columns="scenario", values="NPL").loc[shares.index]
-    found, printed = stored_table("readings").iloc[0], shares @ stresses
     agreement = table_7["beta"].rank().corr(ours["beta_npl"].rank())
     by_quantile = risk.quantile_betas()
     spread = (by_quantile.max(axis=1) / by_quantile.min(axis=1) - 1).median()
@@ -145,11 +250,14 @@ def _households(risk: Risk) -> list[Check]:
     cells = risk.series("npl", ["income_quintile", "age_group"]).mean().to_numpy()
     agreement = np.corrcoef(pd.Series(printed).rank(), pd.Series(cells).rank())[0, 1]
     households = risk.by_household()
+    outcomes = {"amount": "log debt", "has_loan": "having a loan", "constrained": "being refused"}
     regressions: list[tuple[str, Any, str | None, str]] = [
         ("Table 11", "amount", None, "−0.476, −0.101"),
         ("Table 12", "has_loan", None, "−0.032, −0.040"),
         ("Table 13", "constrained", None, "0.069, 0.048"),
         ("Table 14", "amount", "age", "−0.935, −1.175"),
+        ("Table 14", "has_loan", "age", "−0.423, −1.003"),
+        ("Table 14", "constrained", "age", "0.825, 1.808"),
     ]
     return [
         Check.claim(
@@ -175,12 +283,12 @@ def _households(risk: Risk) -> list[Check]:
         *(
             Check.needs_data(
                 where,
-                f"effect of the NPL beta on '{outcome}', without and with controls",
+                f"effect of the NPL beta on {outcomes[outcome]}{' by cohort' if cohorts else ''}, "
+                "without and with controls",
                 paper=paper,
-                ours=", ".join(
-                    f"{value:z.3f}"
-                    for value in credit_regressions(households, outcome, cohorts=cohorts)["beta"][
-                        :2
+                ours=_signed(
+                    credit_regressions(households, outcome, cohorts=cohorts, measures=["npl"])[
+                        "beta"
                     ]
                 ),
                 note="A placebo: no lender in our model sees a beta.",

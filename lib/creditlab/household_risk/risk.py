@@ -1,14 +1,16 @@
 """Simulated default by household and quarter, and its betas."""
 
-import warnings
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 import pandas as pd
+from scipy.sparse import csr_array
 
 from creditlab._validate import Floats, numbers, one_of
+from creditlab.household_risk import _regressions
 from creditlab.household_risk.credit import Rules
 from creditlab.household_risk.population import Population
 
@@ -20,10 +22,18 @@ MEASURES = ("npl", "enpl", "npl_change", "enpl_change")
 class Risk:
     """The result of `simulate`.
 
-    The measures are `npl`, the chance of default within the horizon; `enpl`, the expected debt at
-    default as a share of opening debt; and `npl_change` and `enpl_change`, their falls since the
-    quarter before, which stand for returns. Portfolios weight households by their bank debt and
-    survey weight. `by` names one or more columns of the households' table.
+    The methods share two arguments. `measure` is "npl", the chance of default within the horizon;
+    "enpl", the expected debt at default as a share of opening debt; or "npl_change" or
+    "enpl_change", their falls since the quarter before, which stand for returns. `by` names one or
+    more columns of the households' table, whose values make the portfolios. A portfolio weights its
+    households by their bank debt and survey weight.
+
+    A slope on a series that never moves is undefined. It is left missing, and a warning says so.
+
+    Attributes
+    ----------
+    population, macro, rules, rolling
+        What was simulated, with the defaults filled in.
     """
 
     population: Population
@@ -33,56 +43,73 @@ class Risk:
     _totals: Floats  # by batch of replicas; then weight, defaults or losses; household; quarter
 
     def series(self, measure: str = "npl", by: By = None) -> pd.DataFrame:
-        """Return a row a quarter and a column a portfolio, or "all" for the system."""
-        return self._series(self._totals.sum(axis=0), measure, by)
+        """Return a row a quarter and a column a portfolio, or "all" for the system.
 
-    def betas(self, by: By = "bank") -> pd.DataFrame:
-        """Regress each portfolio's four measures on the system's.
-
-        Each `beta_` column has a `_std_error`, robust to the overlap of the windows, and with two
-        or more replicas a `_sim_error` from the finite number of simulated households. If the
-        system never moves, betas are undefined: they are missing, and a warning says so.
+        In a rolling run, a quarter is missing where the portfolio holds no debt.
         """
-        totals = self._totals.sum(axis=0)
-        exposure = self._sums(totals, by)[0].mean()
-        table = pd.DataFrame({"debt_share": exposure / exposure.sum()})
-        for measure in MEASURES[:2]:
-            table[f"mean_{measure}"] = self._series(totals, measure, by).mean()
-        for measure in MEASURES:
-            groups, system = (self._series(totals, measure, key) for key in (by, None))
-            fits = [self._ols(groups.iloc[:, at], system["all"]) for at in range(groups.shape[1])]
-            table[f"beta_{measure}"], table[f"beta_{measure}_std_error"], _ = np.array(fits).T
-            if len(self._totals) > 1:
-                batches = [
-                    _slopes(*(self._series(batch, measure, key).to_numpy() for key in (by, None)))
-                    for batch in self._totals
-                ]
-                table[f"beta_{measure}_sim_error"] = (
-                    np.std(batches, axis=0, ddof=1) / len(batches) ** 0.5
-                )
-        return table
+        portfolio, names = self._portfolios(by)
+        return self._measure(self._sums(portfolio).sum(axis=0), measure, names)
+
+    def betas(self, by: By = "bank", *, measure: str = "npl") -> pd.DataFrame:
+        """Regress each portfolio's measure on the system's, as in the paper's Tables 7 and 10.
+
+        Returns
+        -------
+        pandas.DataFrame
+            A row a portfolio, with its `debt_share`, `mean_npl` and `beta_npl`; for another measure
+            the last two are named after it. The beta's `std_error` is robust to the overlap of the
+            windows. With two or more replicas, its `sim_error` comes from the finite number of
+            simulated households. `r_squared` is the regression's.
+        """
+        portfolio, names = self._portfolios(by)
+        batches = self._sums(portfolio)
+        sums = batches.sum(axis=0)
+        groups, system = self._measure(sums, measure, names), self._system(sums, measure)
+        level = measure.removesuffix("_change")
+        fits = [self._regress(groups.iloc[:, at], system) for at in range(len(names))]
+        table = pd.DataFrame({"debt_share": sums[0].sum(axis=1) / sums[0].sum()}, names)
+        table[f"mean_{level}"] = self._measure(sums, level, names).mean().to_numpy()
+        table[f"beta_{measure}"], table["std_error"], r_squared = np.array(fits).T
+        if len(batches) > 1:
+            slopes = []
+            for batch in batches:
+                parts, whole = self._measure(batch, measure, names), self._system(batch, measure)
+                slopes.append([_regressions.slope(x, whole.to_numpy()) for x in parts.to_numpy().T])
+            table["sim_error"] = pd.DataFrame(slopes).sem().to_numpy()
+            if table["sim_error"].isna().any():
+                _regressions.warn_undefined()
+        return table.assign(r_squared=r_squared)
 
     def quantile_betas(
-        self, by: By = "bank", measure: str = "npl", quantiles: Sequence[float] = (0.25, 0.5, 0.75)
+        self,
+        by: By = "bank",
+        *,
+        measure: str = "npl",
+        quantiles: Sequence[float] = (0.25, 0.5, 0.75),
     ) -> pd.DataFrame:
-        """Return the slopes of quantile regressions on the system, with a column a quantile."""
-        from statsmodels.api import QuantReg  # slow to import
+        """Return the slopes of quantile regressions on the system, as in the paper's Table 9.
 
+        There is a row for each portfolio, and a column for each of the `quantiles`.
+        """
         groups, system = self.series(measure, by), self.series(measure)["all"].to_numpy()
         levels = numbers("quantiles", quantiles, above=0, below=1).ravel().tolist()
-        table = pd.DataFrame(np.nan, groups.columns, levels)
-        if _moves(system):
-            design = np.column_stack([np.ones(system.size), system / system.std()])
-            with warnings.catch_warnings(action="ignore"):  # they concern errors that we do not use
-                for row, values in enumerate(groups.to_numpy().T / system.std()):
-                    table.iloc[row] = [QuantReg(values, design).fit(q).params[1] for q in levels]
-        return table
+        rows = [_regressions.quantile_slopes(own, system, levels) for own in groups.to_numpy().T]
+        return pd.DataFrame(rows, groups.columns, levels)
 
     def factor_betas(self, factors: pd.DataFrame | None = None) -> pd.DataFrame:
         """Regress the system's four measures on each factor, as in the paper's Table 3.
 
-        `factors` has a row for each quarter. By default they are the path's `market_return` and,
-        from its `consumption_growth`, minus the discount factor at four degrees of risk aversion.
+        Parameters
+        ----------
+        factors
+            A column a factor, indexed by quarter. By default they are the path's `market_return`
+            and, from its `consumption_growth`, minus the discount factor M at four degrees of risk
+            aversion, named "kernel_0.5" to "kernel_2".
+
+        Returns
+        -------
+        pandas.DataFrame
+            A row for each measure and factor, with `beta`, `std_error` and `r_squared`.
         """
         if factors is None:
             path = self.macro.drop_duplicates("quarter").set_index("quarter")
@@ -92,102 +119,121 @@ class Risk:
                 factors[f"kernel_{aversion:g}"] = -0.99 * growth**-aversion
         if factors.columns.empty:
             raise ValueError("give factors, or a macro with market_return or consumption_growth")
+        self._require_quarters("factors", factors)
+        systems = {measure: self.series(measure)["all"] for measure in MEASURES}
         rows = {
-            (measure, name): self._ols(self.series(measure)["all"], factors[name])
-            for measure in MEASURES
+            (measure, name): self._regress(system, factors[name])
+            for measure, system in systems.items()
             for name in factors
         }
         table = pd.DataFrame(rows, ["beta", "std_error", "r_squared"]).T
         return table.rename_axis(["measure", "factor"])
 
     def compare(
-        self, observed: pd.DataFrame, measure: str = "npl", by: By = "bank"
+        self, observed: pd.DataFrame, *, measure: str = "npl", by: By = "bank"
     ) -> pd.DataFrame:
-        """Regress simulated series on `observed` ones, by quarter and portfolio (Table 6)."""
-        simulated = self.series(measure, by)
+        """Set simulated series against actual ones, as in the paper's Figure 2 and Table 6.
+
+        Parameters
+        ----------
+        observed
+            A column a portfolio, indexed by quarter.
+
+        Returns
+        -------
+        pandas.DataFrame
+            A row a portfolio, over the quarters that both series have: the `slope` of simulated on
+            observed, its `std_error` and `r_squared`; `sd_simulated` and `sd_observed`; the
+            `mean_gap` of simulated less observed; and the `largest_gap` either way.
+        """
+        simulated, rows = self.series(measure, by).rename(index=str), {}
+        self._require_quarters("observed", observed)
         if unknown := [name for name in observed if name not in simulated]:
             raise ValueError(f"observed has the columns {unknown}, which are not {list(simulated)}")
-        rows = {
-            name: [
-                *self._ols(simulated[name], observed[name]),
-                simulated[name].std(),
-                observed[name].std(),
-            ]
-            for name in observed
-        }
-        return pd.DataFrame(
-            rows, ["slope", "std_error", "r_squared", "sd_simulated", "sd_observed"]
-        ).T
+        for name, actual in observed.rename(index=str).items():
+            gap = (simulated[name] - actual).dropna()
+            ours, theirs = simulated[name].loc[gap.index], actual.loc[gap.index]
+            sizes = ours.std(), theirs.std(), gap.mean(), gap.abs().max()
+            rows[name] = [*self._regress(ours, theirs), *sizes]
+        columns = ["slope", "std_error", "r_squared", "sd_simulated", "sd_observed"]
+        return pd.DataFrame(rows, [*columns, "mean_gap", "largest_gap"]).T
 
     def by_household(self) -> pd.DataFrame:
-        """Return the households' table, with each one's mean NPL and ENPL and its four betas."""
+        """Return the households' table, with each one's risk.
+
+        The new columns are `mean_npl`, `mean_enpl`, and the betas on the system of the four
+        measures: `beta_npl`, `beta_npl_change`, `beta_enpl` and `beta_enpl_change`.
+        """
         if self.rolling:
             raise ValueError("a rolling run replaces its households; simulate with rolling=False")
         totals, table = self._totals.sum(axis=0), self.population.households.copy()
         for measure, amounts in zip(MEASURES, totals[1:] / totals[0], strict=False):
             table[f"mean_{measure}"] = amounts.mean(axis=1)
             for name, values in ((measure, amounts.T), (f"{measure}_change", -np.diff(amounts).T)):
-                system = self._series(totals, name, None).to_numpy()
-                table[f"beta_{name}"] = _slopes(values, system) if _moves(system) else np.nan
+                system = self.series(name)["all"].to_numpy()
+                if _regressions.moves(system):
+                    table[f"beta_{name}"] = _regressions.slopes(values, system)
+                else:
+                    table[f"beta_{name}"] = np.nan
+                    _regressions.warn_undefined()
         return table
 
-    def _sums(self, totals: Floats, by: By) -> list[pd.DataFrame]:
-        """Return each portfolio's debt, defaults and losses by quarter."""
+    def __repr__(self) -> str:
+        if not self._held.size:
+            return f"Risk({self._quarters.size} quarters, no bank debt)"
+        npl, enpl = (self.series(measure)["all"] for measure in MEASURES[:2])
+        return f"Risk({npl.size} quarters, mean NPL {npl.mean():.2%}, mean ENPL {enpl.mean():.2%})"
+
+    @cached_property
+    def _quarters(self) -> pd.Index:
+        return pd.Index(self.macro["quarter"].unique(), name="quarter")
+
+    @cached_property
+    def _weights(self) -> Floats:
+        """A rolling run has already weighted each quarter by the debt then outstanding."""
+        homes = self.population.households
+        return np.asarray(homes["weight"] * (1 if self.rolling else homes["bank_debt"]))
+
+    @cached_property
+    def _held(self) -> Any:
+        """The positions of the households that ever owe a bank."""
+        return np.flatnonzero(self._weights * self._totals[:, 0].sum(axis=(0, 2)) > 0)
+
+    def _portfolios(self, by: By) -> tuple[Any, pd.Index]:
+        """Return the number of each debtor's portfolio, and the portfolios' names."""
         homes = self.population.households
         keys = [by] if isinstance(by, str) else list(by or [])
         if unknown := [key for key in keys if key not in homes]:
             raise ValueError(
                 f"by must name columns of the households, {list(homes)}; got {unknown}"
             )
-        weight = homes["weight"].to_numpy() * (1 if self.rolling else homes["bank_debt"].to_numpy())
-        held = np.flatnonzero(weight * totals[0].sum(axis=1) > 0)
-        if not held.size:
+        if not self._held.size:
             raise ValueError("no household has bank_debt, so there is no portfolio to measure")
-        labels: Any = [homes[key].iloc[held].to_numpy() for key in keys] or np.full(
-            held.size, "all"
-        )
-        quarters = pd.Index(self.macro["quarter"].unique(), name="quarter")
-        tables = (
-            pd.DataFrame(weight[held, None] * part[held], columns=quarters) for part in totals
-        )
-        return [t.groupby(labels, dropna=False).sum().rename_axis(keys or None).T for t in tables]
+        if not keys:
+            return np.zeros(self._held.size, int), pd.Index(["all"])
+        groups = homes[keys].iloc[self._held].groupby(keys, dropna=False, observed=True)
+        return groups.ngroup().to_numpy(), groups.size().index
 
-    def _series(self, totals: Floats, measure: str, by: By) -> pd.DataFrame:
+    def _sums(self, portfolio: Any) -> Floats:
+        """Add up the totals of each portfolio's households, keeping the other axes."""
+        shape = portfolio.max() + 1, self._weights.size
+        members = csr_array((self._weights[self._held], (portfolio, self._held)), shape)
+        return np.array([[members @ part for part in batch] for batch in self._totals])
+
+    def _regress(self, outcome: pd.Series, factor: pd.Series) -> list[float]:
+        return _regressions.time_regression(outcome, factor, self.rules.horizon)
+
+    def _require_quarters(self, name: str, table: pd.DataFrame) -> None:
+        shared = set(map(str, table.index)) & set(map(str, self._quarters))
+        if len(shared) < min(3, self._quarters.size):
+            raise ValueError(f"{name} must be indexed by quarter, and share 3 with the path")
+
+    def _measure(self, sums: Floats, measure: str, names: pd.Index) -> pd.DataFrame:
+        """Turn debt, defaults and losses, by portfolio and quarter, into a measure."""
         one_of("measure", measure, MEASURES)
-        debt, defaults, losses = self._sums(totals, by)
+        debt, defaults, losses = (pd.DataFrame(part.T, self._quarters, names) for part in sums)
         level = (losses if measure.startswith("e") else defaults) / debt
         return -level.diff().iloc[1:] if measure.endswith("change") else level
 
-    def _ols(self, outcome: pd.Series, factor: pd.Series) -> list[float]:
-        """Return the slope, its Newey-West error and the R², over the quarters that both have."""
-        from statsmodels.api import OLS
-
-        pairs = pd.concat([s.rename(index=str) for s in (outcome, factor)], axis=1).dropna()
-        y, x = pairs.to_numpy(float).T
-        if x.size < 3 and len(outcome) >= 3:
-            raise ValueError(f"{factor.name} must be indexed by quarter, and share 3 with the path")
-        if not _moves(x):
-            return [np.nan] * 3
-        with np.errstate(invalid="ignore", divide="ignore"):
-            fit = OLS(y, np.column_stack([np.ones(x.size), x])).fit(
-                cov_type="HAC", cov_kwds={"maxlags": min(self.rules.horizon, x.size - 1)}
-            )
-            return [fit.params[1], fit.bse[1], fit.rsquared]
-
-    def __repr__(self) -> str:
-        npl, enpl = (self.series(measure)["all"] for measure in MEASURES[:2])
-        return f"Risk({npl.size} quarters, mean NPL {npl.mean():.2%}, mean ENPL {enpl.mean():.2%})"
-
-
-def _moves(factor: Floats) -> bool:
-    moves = factor.size > 2 and np.ptp(factor) > 1e-12
-    if not moves:
-        warnings.warn("the factor never moves, so betas on it are undefined", stacklevel=1)
-    return bool(moves)
-
-
-def _slopes(outcomes: Floats, factor: Floats) -> Floats:
-    centred = factor[:, 0] - factor.mean()
-    if factor.size < 3 or np.ptp(factor) <= 1e-12:
-        return np.full(outcomes.shape[1], np.nan)
-    return np.asarray(centred @ outcomes / (centred @ centred))
+    def _system(self, sums: Floats, measure: str) -> pd.Series:
+        return self._measure(sums.sum(axis=1, keepdims=True), measure, pd.Index(["all"]))["all"]

@@ -1,14 +1,12 @@
 """Run a population through a path of the economy."""
 
-from collections.abc import Hashable, Mapping
-from concurrent.futures import ThreadPoolExecutor
-from dataclasses import replace
+from collections.abc import Hashable
 from typing import Any
 
-import numba
 import numpy as np
 import pandas as pd
 
+from creditlab._compiled import in_threads
 from creditlab._progress import progress
 from creditlab._validate import whole_number
 from creditlab.household_risk import _kernels
@@ -21,11 +19,18 @@ from creditlab.household_risk.risk import Risk
 _BLOCK = 512  # households that share a random stream, whatever the number of threads
 _BATCHES = 4  # of replicas, kept apart to measure the simulation's error
 _MOST_BYTES = 4 * 10**9
-_PAPER_STRESSES: dict[str, dict[str, Any]] = {
-    "shorter maturities": {"bank_maturity": 6, "store_maturity": 3},
-    "dearer funding": {"funding_premium": 0.051},
-    "lower ceiling": {"ceiling_scale": 0.75},
-}
+
+
+def checked_rules(population: Population, rules: Rules | None) -> Rules:
+    """Check the types of both, and return the rules or their default."""
+    if not isinstance(population, Population):
+        raise ValueError(
+            "population must be a Population, as from read_survey or synthetic_population; "
+            f"got a {type(population).__name__}"
+        )
+    if not isinstance(rules, Rules | None):
+        raise ValueError(f"rules must be a Rules, such as Rules(cut=0.2); got {rules!r}")
+    return rules or Rules()
 
 
 def simulate(
@@ -44,17 +49,29 @@ def simulate(
 
     Parameters
     ----------
+    population
+        The households and their workers.
     macro
-        As described in `stylised_chile`.
+        The path of the economy, as described in `stylised_chile`.
+    seed
+        For the workers' luck. The result does not depend on the number of threads.
     replicas
         Copies of each household. Eleven copies of 12,264 are the paper's 135,000.
+    rules
+        How households adjust and lenders lend. By default, `Rules()`.
     rolling
         Instead of restarting from the survey in each quarter, run through the path once. Those
         who repay or finish their exclusion are replaced from the same bank and group.
+
+    Examples
+    --------
+    >>> from creditlab.household_risk import stylised_chile, synthetic_population
+    >>> risk = simulate(synthetic_population(2000), stylised_chile(), replicas=2)
+    >>> npl = risk.series("npl")["all"]
+    >>> print(npl["1998Q3"] > npl["1995Q3"])
+    True
     """
-    rules, path = rules or Rules(), checked_macro(macro)
-    if not isinstance(rules, Rules):
-        raise ValueError(f"rules must be a Rules, such as Rules(cut=0.2); got {rules!r}")
+    rules, path = checked_rules(population, rules), checked_macro(macro)
     replicas = whole_number("replicas", replicas, at_least=1)
     seed = whole_number("seed", seed, at_least=0)
     count, quarters = len(population.households), path["quarter"].nunique()
@@ -75,10 +92,10 @@ def simulate(
                 _kernels.rolling(*world, heirs, rules.horizon, rules.exclusion, into)
             else:
                 _kernels.windows(*world, into, np.empty((0, 0)))
+        bar.update(len(among))
 
-    blocks = range(0, count, _BLOCK)
-    with ThreadPoolExecutor(numba.get_num_threads()) as threads:
-        list(progress(threads.map(run, blocks), "Households", len(blocks)))
+    with progress(None, "Households", count) as bar:
+        in_threads(run, range(0, count, _BLOCK))
     return Risk(population, path, rules, rolling, totals)
 
 
@@ -106,12 +123,37 @@ def household_path(
     replica: int = 0,
     rules: Rules | None = None,
 ) -> pd.DataFrame:
-    """Tabulate one household's budget from the quarter `start`, exactly as `simulate` runs it.
+    """Tabulate one household's budget through one window, exactly as `simulate` runs it.
 
-    Flows are quarterly. The table ends early with a default, whose row shows the budget that could
-    not be met: its `shortfall` is the loan that was refused.
+    Parameters
+    ----------
+    population, macro, seed, rules
+        As for `simulate`.
+    household
+        Its identifier.
+    start
+        The window's first quarter, such as "1998Q3". By default, the path's first.
+    replica
+        Which copy of the household to follow, from 0.
+
+    Returns
+    -------
+    pandas.DataFrame
+        A row a quarter. The flows are quarterly: `income`, `consumption`, `debt_service`,
+        `interest_earned`, and any `new_loan` with its annual `new_rate`. `unemployed` counts the
+        workers out of a job. `liquid_assets`, `debt` and its `ceiling` are those at the quarter's
+        end. The table ends early with a `default`, whose row shows the budget that could not be
+        met: its `shortfall` is the loan that was refused.
+
+    Examples
+    --------
+    >>> home = {"consumption": 1400, "minimum_consumption": 1400, "other_income": 1000}
+    >>> one = Population(households=pd.DataFrame({"household": ["A"], "bank_debt": 0, **home}))
+    >>> calm = pd.DataFrame({"quarter": [1], "funding_rate": 0.0})
+    >>> household_path(one, calm, "A", rules=Rules(lgd=0))["debt"].tolist()
+    [1200.0, 2400.0, 3600.0, 4800.0, 0.0]
     """
-    rules, path = rules or Rules(), checked_macro(macro)
+    rules, path = checked_rules(population, rules), checked_macro(macro)
     quarters = pd.Index(path["quarter"].unique())
     labels = [str(quarter) for quarter in quarters]
     if start is not None and str(start) not in labels:
@@ -134,30 +176,3 @@ def household_path(
     index = pd.Index([quarters[offset] + step for step in range(rules.horizon)], name="quarter")
     table = pd.DataFrame(trace, index, list(_kernels.TRACE)).dropna()
     return table.assign(default=table["shortfall"] > 0)
-
-
-def stress_test(
-    population: Population,
-    macro: pd.DataFrame,
-    stresses: Mapping[str, Mapping[str, Any]] | None = None,
-    *,
-    by: str = "bank",
-    rules: Rules | None = None,
-    **options: Any,
-) -> pd.DataFrame:
-    """Tabulate mean NPL and ENPL by scenario and group, with the whole system as "all".
-
-    Each stress is a set of changes to the `Rules`; the defaults are the three of the paper's
-    Table 8. To stress the economy instead, change `macro`. `options` go to `simulate`.
-    """
-    if "baseline" in (stresses or {}):
-        raise ValueError("stresses may not use the name 'baseline', which is the unstressed run's")
-    tables = {}
-    for name, changes in {"baseline": {}, **(stresses or _PAPER_STRESSES)}.items():
-        risk = simulate(population, macro, rules=replace(rules or Rules(), **changes), **options)
-        means = {
-            measure: risk.series(measure, by).assign(all=risk.series(measure)["all"]).mean()
-            for measure in ("npl", "enpl")
-        }
-        tables[name] = pd.DataFrame(means)
-    return pd.concat(tables, names=["scenario"])

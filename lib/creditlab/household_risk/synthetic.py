@@ -12,10 +12,11 @@ from creditlab._validate import Floats, whole_number
 from creditlab.household_risk._columns import weighted_quantiles
 from creditlab.household_risk.credit import annuity_payment
 from creditlab.household_risk.estimation import ConsumptionFunction
-from creditlab.household_risk.population import Population
+from creditlab.household_risk.population import Population, expected_share, jobless_risk
+from creditlab.household_risk.stored import bank_customers
 
 # Everything that the paper does not print: a value, and what it is.
-_ASSUMED: dict[str, tuple[float, str]] = {
+_EXPLAINED: dict[str, tuple[float, str]] = {
     "bank_only": (0.12, "share of households who owe a bank alone"),
     "bank_and_store": (0.18, "share who owe both"),
     "store_only": (0.32, "share who owe a store alone; in all 62% owe, as in Table 11"),
@@ -35,14 +36,13 @@ _ASSUMED: dict[str, tuple[float, str]] = {
     "asset_months": (2.0, "median liquid assets in months of income: tuned to a mean NPL of 0.063"),
     "asset_sd": (1.0, "spread of log liquid assets"),
 }
-_A = {name: value for name, (value, _) in _ASSUMED.items()}
+ASSUMED = {name: value for name, (value, _) in _EXPLAINED.items()}
 _TYPES = ["Bank", "Bank + Retail Store", "Retail Store"]
-_QUARTILES = [0.25, 0.5, 0.75]
 
 
 def assumptions() -> pd.DataFrame:
     """Tabulate every number behind `synthetic_population` that is ours and not the paper's."""
-    return pd.DataFrame(_ASSUMED.values(), columns=["value", "meaning"])[["meaning", "value"]]
+    return pd.DataFrame(_EXPLAINED.values(), columns=["value", "meaning"])[["meaning", "value"]]
 
 
 def _through(quartiles: Any, normal: Floats, tail: float = 1.0) -> Floats:
@@ -53,21 +53,30 @@ def _through(quartiles: Any, normal: Floats, tail: float = 1.0) -> Floats:
     return np.asarray(np.exp(middle + z * np.where(z > 0, high - middle, middle - low)))
 
 
-def _banks() -> pd.DataFrame:
-    tables = [shipped_table("household_risk", name, index_col=0) for name in ("table4", "table5")]
-    return tables[0].join(tables[1])
-
-
 def synthetic_population(households: int = 12_264, seed: int = 0) -> Population:
     """Invent a survey of Chilean households, with money in thousands of pesos.
 
-    Small banks are oversampled, and the weights undo that. Age and education are unrelated to
-    everything else. `constrained` is a placebo: it depends on income alone.
+    It is fitted to the paper's Tables 2, 4 and 5. Small banks are oversampled, and the weights undo
+    that. Beside the columns of `Population`, households have a kind of `debtor`; an `age`,
+    `age_group` and `education`, which are unrelated to everything else; and `constrained`, a
+    placebo that depends on income alone.
+
+    Parameters
+    ----------
+    households
+        How many, from 1,000 to 2,000,000. The default is the size of the paper's survey.
+    seed
+        For all the draws.
+
+    Examples
+    --------
+    >>> synthetic_population(1000).households["bank"].nunique()
+    11
     """
     count = whole_number("households", households, at_least=1000, at_most=2_000_000)
-    rng, banks = np.random.default_rng(whole_number("seed", seed, at_least=0)), _banks()
+    rng, banks = np.random.default_rng(whole_number("seed", seed, at_least=0)), bank_customers()
     labour = shipped_table("household_risk", "table2", index_col=[0, 2, 1])["value"].sort_index()
-    shares = [_A["bank_only"], _A["bank_and_store"], _A["store_only"]]
+    shares = [ASSUMED["bank_only"], ASSUMED["bank_and_store"], ASSUMED["store_only"]]
     debtor = rng.choice(4, count, p=[*shares, 1 - sum(shares)])  # the last have no debt
     true_share, sampled = (s / s.sum() for s in (banks["debtors"], np.sqrt(banks["debtors"])))
     bank = np.where(debtor < 2, rng.choice(len(banks), count, p=sampled), -1)
@@ -82,8 +91,8 @@ def synthetic_population(households: int = 12_264, seed: int = 0) -> Population:
     def mixed(first: Floats, second: Floats, correlation: float) -> Floats:
         return np.asarray(correlation * first + np.sqrt(1 - correlation**2) * second)
 
-    income = _A["income_factor"] * by_type("lnY", rich)
-    separation = by_type("sep", mixed(rich, fragile, _A["job_risk_and_income"]))
+    income = ASSUMED["income_factor"] * by_type("lnY", rich)
+    separation = by_type("sep", mixed(rich, fragile, ASSUMED["job_risk_and_income"]))
     finding = by_type("find", others[0]).clip(max=0.9)
     for place, (_, row) in enumerate(banks.iterrows()):
         at = bank == place
@@ -94,7 +103,11 @@ def synthetic_population(households: int = 12_264, seed: int = 0) -> Population:
     quintile = np.searchsorted(weighted_quantiles(income, weight, [0.2, 0.4, 0.6, 0.8]), income)
 
     store_debt = (
-        np.isin(debtor, [1, 2]) * 12 * income * _A["store_debt"] * np.exp(0.7 * owing.clip(-2, 2))
+        np.isin(debtor, [1, 2])
+        * 12
+        * income
+        * ASSUMED["store_debt"]
+        * np.exp(0.7 * owing.clip(-2, 2))
     )
     bank_debt, quarters = np.zeros(count), np.full(count, 8.0)
     for place, (_, row) in enumerate(banks.iterrows()):
@@ -105,11 +118,11 @@ def synthetic_population(households: int = 12_264, seed: int = 0) -> Population:
         for link, tail in product(np.linspace(-0.7, 0.3, 11), (0.25, 0.5, 0.75, 1.0)):
             rank = mixed(rich[at], owing[at], link)
             ratio = _through(row[["dti25", "dti50", "dti75"]], rank, tail).clip(
-                max=_A["debt_limit"]
+                max=ASSUMED["debt_limit"]
             )
             debt = 12 * income[at] * ratio
             split = np.bincount(quintile[at], debt, 5) / debt.sum() - row["q1":"q5"].to_numpy()
-            size = np.log(debt.mean() / _A["uf"] / row["mean_debt_uf"])
+            size = np.log(debt.mean() / ASSUMED["uf"] / row["mean_debt_uf"])
             tries.append((split @ split + size**2 / 4, debt, rank))
         _, total, rank = min(tries, key=lambda attempt: attempt[0])
         store_debt[at] = np.minimum(store_debt[at], 0.25 * total)
@@ -117,8 +130,10 @@ def synthetic_population(households: int = 12_264, seed: int = 0) -> Population:
         wanted = income[at] * _through(
             row[["dsr25", "dsr50", "dsr75"]], mixed(rank, paying[at], 0.8)
         )
-        payments = annuity_payment(bank_debt[at, None], _A["bank_rate"] / 4, np.arange(1, 21)) / 3
-        payments += annuity_payment(store_debt[at, None], _A["store_rate"] / 4, 4) / 3
+        payments = (
+            annuity_payment(bank_debt[at, None], ASSUMED["bank_rate"] / 4, np.arange(1, 21)) / 3
+        )
+        payments += annuity_payment(store_debt[at, None], ASSUMED["store_rate"] / 4, 4) / 3
         quarters[at] = 1 + np.abs(np.log(payments / wanted[:, None])).argmin(axis=1)
 
     age = rng.integers(22, 76, count)
@@ -135,16 +150,18 @@ def synthetic_population(households: int = 12_264, seed: int = 0) -> Population:
             "education": rng.choice(["school", "technical", "college"], count),
             "group": quintile + 1,
             "permanent_income": income,
-            "other_income": _A["other_income"] * income,
-            "liquid_assets": income * _A["asset_months"] * np.exp(_A["asset_sd"] * others[1]),
+            "other_income": ASSUMED["other_income"] * income,
+            "liquid_assets": income
+            * ASSUMED["asset_months"]
+            * np.exp(ASSUMED["asset_sd"] * others[1]),
             "mortgage_payment": income
-            * _A["mortgage_payment"]
-            * (rng.random(count) < _A["mortgage_share"]),
+            * ASSUMED["mortgage_payment"]
+            * (rng.random(count) < ASSUMED["mortgage_share"]),
             "bank_debt": bank_debt,
-            "bank_rate": _A["bank_rate"],
+            "bank_rate": ASSUMED["bank_rate"],
             "bank_quarters": quarters,
             "store_debt": store_debt,
-            "store_rate": _A["store_rate"],
+            "store_rate": ASSUMED["store_rate"],
             "constrained": 1
             * (ndtr(others[2]) < ndtr(-1.3 - 0.3 * np.log(income / np.median(income)))),
         }
@@ -166,53 +183,20 @@ def _consumption(homes: pd.DataFrame, banks: pd.DataFrame) -> ConsumptionFunctio
     mean = np.average(customers["permanent_income"] ** elasticity, weights=customers["weight"])
     level = np.log(np.average(banks["expenses"], weights=banks["debtors"]) / mean)
     coefficients = pd.Series(
-        {"constant": level - _A["taste_sd"] ** 2 / 2, "log_income": elasticity}
+        {"constant": level - ASSUMED["taste_sd"] ** 2 / 2, "log_income": elasticity}
     )
-    return ConsumptionFunction(coefficients=coefficients, taste_sd=_A["taste_sd"])
+    return ConsumptionFunction(coefficients=coefficients, taste_sd=ASSUMED["taste_sd"])
 
 
 def _workers(income: Floats, risks: pd.DataFrame, rng: np.random.Generator) -> pd.DataFrame:
-    couple = rng.random(income.size) < _A["two_workers"]
+    couple = rng.random(income.size) < ASSUMED["two_workers"]
     owner = np.concatenate([np.arange(income.size), np.flatnonzero(couple)])
     share = np.concatenate([np.where(couple, 2 / 3, 1), np.full(couple.sum(), 1 / 3)])
     table = risks.iloc[owner].reset_index(drop=True).assign(household=owner)
-    jobless = table["separation"] / (table["separation"] + table["finding"])
-    expected = share * (1 - _A["other_income"]) * income[owner]
+    expected = share * (1 - ASSUMED["other_income"]) * income[owner]
     return table.assign(
-        income=expected / (1 - jobless * (1 - table["replacement"])),
-        unemployed=1 * (rng.random(len(table)) < jobless),
-        permanent_sd=table["volatility"] * np.sqrt(_A["permanent_share"] / 4),
-        transitory_sd=table["volatility"] * np.sqrt(1 - _A["permanent_share"]),
+        income=expected / expected_share(table),
+        unemployed=1 * (rng.random(len(table)) < jobless_risk(table)),
+        permanent_sd=table["volatility"] * np.sqrt(ASSUMED["permanent_share"] / 4),
+        transitory_sd=table["volatility"] * np.sqrt(1 - ASSUMED["permanent_share"]),
     )
-
-
-def population_fit(population: Population) -> pd.DataFrame:
-    """Set each cell of the paper's Tables 2, 4 and 5 beside that of a synthetic population."""
-    homes = population.households.join(population.workers.groupby("household").first())
-    monthly = sum(
-        annuity_payment(homes[f"{v}_debt"], homes[f"{v}_rate"] / 4, homes[f"{v}_quarters"]) / 3
-        for v in ("bank", "store")
-    )
-    income, debt = homes["permanent_income"], homes["bank_debt"] + homes["store_debt"]
-    homes = homes.assign(debt=debt, P=income, dti=debt / 12 / income, dsr=monthly / income)
-    homes = homes.assign(lnY=np.log(1000 * income), u=homes["unemployment_risk"])
-    homes = homes.rename(
-        columns={"separation": "sep", "finding": "find", "replacement": "RR", "volatility": "sigma"}
-    )
-    rows = []
-    for kind, level, variable, printed in shipped_table("household_risk", "table2").to_numpy():
-        some = homes[homes["debtor"] == kind]
-        ours = weighted_quantiles(some[variable], some["weight"], level / 100)
-        rows.append(("Table 2", kind, f"{variable}{level}", printed, ours))
-    for bank, printed in _banks().iterrows():
-        some = homes[homes["bank"] == bank]
-        shares = np.bincount(some["income_quintile"], some["debt"], 6)[1:] / some["debt"].sum()
-        table_4 = {"mean_debt_uf": some["debt"].mean() / _A["uf"]}
-        table_4 |= {f"q{n}": share for n, share in enumerate(shares, start=1)}
-        table_5 = {"expenses": some["consumption"].mean(), "u75": some["u"].quantile(0.75)}
-        for name, level in product(("P", "dti", "dsr"), _QUARTILES):
-            table_5[f"{name}{100 * level:.0f}"] = some[name].quantile(level)
-        for where, cells in (("Table 4", table_4), ("Table 5", table_5)):
-            rows += [(where, bank, cell, printed[cell], value) for cell, value in cells.items()]
-    names = ["table", "row", "cell", "paper", "ours"]
-    return pd.DataFrame(rows, columns=names).set_index(names[:3])

@@ -10,9 +10,8 @@ import numpy as np
 import pandas as pd
 
 from creditlab._validate import number
-from creditlab.household_risk import Population, Probit, Rules, annuity_payment
+from creditlab.household_risk import Population, Probit, Rules, annuity_payment, fit_probit
 from creditlab.household_risk._columns import weighted_quantiles
-from creditlab.household_risk.estimation import probit_table
 
 _CARD_QUARTERS = 20  # at 16% this pays close to the 2.5% a month that the extract assumes
 _CARD_PAYMENT = 0.025
@@ -94,13 +93,13 @@ def delinquency_probit(population: Population) -> pd.DataFrame:
     tables = {}
     for lender, column in (("cards", "bank_debt"), ("instalment", "store_debt")):
         debtors = population.households.query(f"{column} > 0")
-        tables[lender] = probit_table(
+        tables[lender] = fit_probit(
             debtors.assign(
                 delinquent=debtors["late"],
                 debt=debtors[column].clip(upper=12 * debtors["permanent_income"]),
                 debt_service=debtors["debt_service"].clip(upper=debtors["income"]),
             )
-        )
+        ).summary()
     return pd.concat(tables, names=["lender", "term"])
 
 

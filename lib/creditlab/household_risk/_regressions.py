@@ -1,0 +1,101 @@
+"""The regressions behind the betas and the estimators. statsmodels is slow to import."""
+
+import warnings
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from creditlab._validate import Floats
+from creditlab.errors import ConvergenceError
+
+
+def survey_regression(outcome: Any, design: pd.DataFrame, weights: Any, *, probit: bool) -> Any:
+    """Fit weighted least squares or a probit, with a constant, dummies and robust errors."""
+    import statsmodels.api as sm
+    from statsmodels.tools.sm_exceptions import PerfectSeparationWarning
+
+    design = pd.get_dummies(design, drop_first=True, dtype=float).assign(constant=1.0)
+    values = np.asarray(outcome, float)
+    if len(design) <= design.shape[1]:
+        raise ValueError(f"{design.shape[1]} coefficients need more rows than {len(design)}")
+    if design.isna().any(axis=None) or np.linalg.matrix_rank(design) < design.shape[1]:
+        raise ValueError(f"the regressors {list(design)} must be complete, vary, and not repeat")
+    if np.ptp(values) == 0:
+        raise ValueError(f"the outcome must vary; it is always {values[0]:g}")
+    family = sm.families.Binomial(sm.families.links.Probit()) if probit else sm.families.Gaussian()
+    model = sm.GLM(values, design, family, var_weights=weights / np.mean(weights))
+    with warnings.catch_warnings():
+        # statsmodels gives this warning for any exact fit, which is harmless in least squares.
+        warnings.simplefilter("error" if probit else "ignore", PerfectSeparationWarning)
+        try:
+            fit = model.fit(cov_type="HC0", rtol=1e-11, maxiter=300)
+        except PerfectSeparationWarning:
+            raise ValueError(
+                f"the regressors {list(design)} predict the outcome perfectly, so the probit has "
+                "no estimate; use more households or fewer controls"
+            ) from None
+    if probit and not fit.converged:
+        change = abs(np.diff(fit.fit_history["deviance"])[-1])
+        raise ConvergenceError(
+            f"the probit did not converge: its deviance still moves by {change:.2g}. "
+            "Use more households or fewer controls, or cap extreme ratios"
+        )
+    return fit
+
+
+def moves(factor: Floats) -> bool:
+    """Whether a slope on `factor` is defined."""
+    return bool(factor.size > 2 and np.ptp(factor) > 1e-12)
+
+
+def warn_undefined() -> None:
+    """Say why some betas are missing."""
+    warnings.warn(
+        "some betas are undefined: their factor never moves, or has under 3 quarters in common "
+        "with the portfolio",
+        stacklevel=1,
+    )
+
+
+def slope(outcome: Floats, factor: Floats) -> float:
+    """Return the least-squares slope over the quarters that both have, or NaN if there is none."""
+    both = np.isfinite(outcome + factor)
+    return float(slopes(outcome[both], factor[both])) if moves(factor[both]) else np.nan
+
+
+def slopes(outcomes: Floats, factor: Floats) -> Any:
+    """Return the slope of each column of `outcomes` on a factor that moves."""
+    centred = factor - factor.mean()
+    return centred @ outcomes / (centred @ centred)
+
+
+def time_regression(outcome: pd.Series, factor: pd.Series, lags: int) -> list[float]:
+    """Return the slope, its Newey-West error and the R², over the quarters that both have."""
+    from statsmodels.api import OLS
+
+    pairs = pd.concat([s.rename(index=str) for s in (outcome, factor)], axis=1).dropna()
+    y, x = pairs.to_numpy(float).T
+    if not moves(x):
+        warn_undefined()
+        return [np.nan] * 3
+    if not moves(y):
+        return [0.0] * 3
+    fit = OLS(y, np.column_stack([np.ones(x.size), x - x.mean()])).fit(
+        cov_type="HAC", cov_kwds={"maxlags": min(lags, x.size - 1)}
+    )
+    return [fit.params[1], np.sqrt(max(fit.cov_params()[1, 1], 0)), fit.rsquared]
+
+
+def quantile_slopes(outcome: Floats, factor: Floats, levels: list[float]) -> list[float]:
+    """Return the slope of a quantile regression at each level, over the quarters that both have."""
+    from statsmodels.api import QuantReg
+
+    both = np.isfinite(outcome + factor)
+    y, x = outcome[both], factor[both]
+    if not moves(x):
+        warn_undefined()
+        return [np.nan] * len(levels)
+    model = QuantReg(y / x.std(), np.column_stack([np.ones(x.size), (x - x.mean()) / x.std()]))
+    with warnings.catch_warnings(action="ignore"):  # they concern errors that we do not use
+        return [model.fit(level).params[1] for level in levels]
