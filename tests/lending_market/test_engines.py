@@ -90,7 +90,7 @@ def test_two_banks_with_two_bands_by_hand():
 def test_a_response_curve_passes_through_what_was_booked(run):
     history = run(MARKETS["unlike banks"], 3)
     booked, curves = history.by_band.loc[2, 1].iloc[-1], history.response_curves(bank=1)
-    at_price = curves.loc[14, round(booked["price"], 12)]
+    at_price = curves.loc[14, booked["price"]]
     # The simulation draws each tie's winner, where its curve gives each tied bank a share.
     assert at_price["take_rate"] == pytest.approx(booked["take_rate"], abs=0.02)
     assert curves.loc[14, 0.0]["take_rate"] == pytest.approx(1)

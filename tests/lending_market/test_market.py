@@ -1,6 +1,8 @@
 import numpy as np
 import pytest
+from joblib import parallel_config
 
+from creditlab._shipped import shipped_table
 from creditlab.lending_market import (
     Market,
     deviate,
@@ -8,8 +10,8 @@ from creditlab.lending_market import (
     margin_war,
     replication_table,
     search_costs,
-    sweep,
 )
+from creditlab.sweeps import sweep
 
 
 def test_repricing_and_profit_follow_the_paper():
@@ -26,6 +28,15 @@ def test_repricing_and_profit_follow_the_paper():
 @pytest.mark.parametrize(("cap", "lends"), [(0.38, True), (0.3799, False)])
 def test_an_offer_at_the_cap_stands(cap, lends):
     assert (Market(rate_cap=cap).limit(1).by_band["loans"].iloc[0] > 0) == lends
+
+
+@pytest.mark.parametrize("tick", [0.0025, 0.01 / 3, 1e-7])
+def test_every_legal_price_can_be_looked_up_in_the_response_curves(tick):
+    history = Market(tick=tick, rate_cap=0.6).limit(2)
+    booked = history.by_band.loc[1, 0]
+    found = history.response_curves().loc[list(enumerate(history.prices[1, 0]))]
+    assert booked["price"].max() > 0.4
+    np.testing.assert_allclose(found["take_rate"], booked["take_rate"])
 
 
 def test_a_band_that_closes_never_reopens():
@@ -92,7 +103,11 @@ def test_bad_parameters_are_named(change, message):
 
 @pytest.mark.parametrize(
     ("changes", "message"),
-    [({1: {"banks": 5}}, "changes may set"), ({9: {"lgd": 0.5}}, "from 0 to 5; got 9")],
+    [
+        ({1: {"banks": 5}}, "changes may set"),
+        ({9: {"lgd": 0.5}}, "from 0 to 5; got 9"),
+        ([3], "changes must be a dict"),
+    ],
 )
 def test_bad_changes_are_named(changes, message):
     with pytest.raises(ValueError, match=message):
@@ -115,6 +130,23 @@ def test_reference_slopes(offers, slope):
 def test_changing_nothing_gains_nothing_in_a_market_that_is_slow_to_settle():
     slow = Market(risk_based=[False] * 3 + [True] * 7)
     assert deviate(slow)["profit_gain"].item() == 0
+
+
+def test_deviations_are_the_same_in_parallel_and_each_has_its_own_draws():
+    def run():
+        return deviate(Market(), margin=[0.02, 0.02, 0.04], applicants=5000, seed=1)
+
+    with parallel_config(backend="threading", n_jobs=2):
+        in_parallel = run()
+    assert in_parallel.equals(run())
+    assert in_parallel["profit"].is_unique
+
+
+def test_the_stored_simulations_are_todays():
+    for name, change in (("scorecards", {"score_power": 0.51}), ("margins", {"margin": 0.01})):
+        stored = shipped_table("lending_market", name).drop(columns="seed").iloc[0]
+        fresh = deviate(Market(), **change, applicants=1_000_000, seed=0).iloc[0]
+        np.testing.assert_allclose(fresh[stored.index], stored, rtol=1e-6)
 
 
 def test_reference_shares():
@@ -143,7 +175,7 @@ def test_search_pays_for_one_applicant_but_not_for_all():
 
 
 def test_the_number_of_identical_banks_is_irrelevant():
-    table = sweep(Market(), "banks", [3, 40])
+    table = sweep(lambda market: market.limit().by_round.iloc[-1], Market(), banks=[3, 40])
     np.testing.assert_allclose(table.loc[3], table.loc[40])
 
 

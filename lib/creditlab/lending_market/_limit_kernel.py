@@ -3,15 +3,15 @@
 from typing import Any
 
 import numpy as np
-from numba import njit
 from numpy.typing import NDArray
 
+from creditlab._compiled import njit
 from creditlab._validate import Floats
 
 
 @njit(cache=True, fastmath=True)
 def _include(before: NDArray[Any], after: NDArray[Any], unasked: Any, beaten: Any) -> None:
-    """Multiply a polynomial in y by (unasked + beaten y), at every node."""
+    """Multiply a polynomial in z by (unasked + beaten z), at every node."""
     for node in range(beaten.size):
         after[0, node] = before[0, node] * unasked[node]
     for degree in range(1, before.shape[0]):
@@ -34,7 +34,7 @@ def wins(
     """Integrate, for each quote, the chance of being in its band and beating `rivals` rivals.
 
     Given a node, the banks' bands are independent. The sum over sets of rivals is then the
-    coefficient of y**rivals in the product of each other bank's (unasked + beaten y).
+    coefficient of z**rivals in the product of each other bank's (unasked + beaten z).
 
     Parameters
     ----------

@@ -38,4 +38,4 @@ def _price(market: Parameters, loss_rate: Floats) -> Floats:
     with np.errstate(divide="ignore"):
         rate = (loss_rate + market._margins[:, None]) / (1 - loss_rate)
     # The nudge sends an exact half tick up for every bank alike, whatever its rounding error.
-    return np.floor(rate / market.tick + 0.5 + 1e-9) * market.tick
+    return market._from_ticks(np.floor(rate / market.tick + 0.5 + 1e-9))

@@ -1,13 +1,12 @@
 """One round of the market with a finite number of applicants, shared among threads."""
 
-from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from typing import Any
 
-import numba
 import numpy as np
 from scipy.special import ndtri
 
+from creditlab._compiled import in_threads
 from creditlab._validate import Floats
 from creditlab.lending_market._pricing import Book
 from creditlab.lending_market._simulation_kernel import CELLS, SCORE_RANGE, shop
@@ -62,6 +61,5 @@ class Simulation:
             rng = np.random.Generator(np.random.SFC64([*self.seed, stream]))
             return shop(rng, (self.applicants + stream) // _STREAMS, *arguments)
 
-        with ThreadPoolExecutor(numba.get_num_threads()) as threads:
-            visits, loans, rivalry = map(sum, zip(*threads.map(run, range(_STREAMS)), strict=True))
+        visits, loans, rivalry = map(sum, zip(*in_threads(run, range(_STREAMS)), strict=True))
         return np.reshape([visits, loans], (2, *prices.shape, 2)), rivalry, levels

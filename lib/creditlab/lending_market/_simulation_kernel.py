@@ -3,10 +3,10 @@
 import math
 
 import numpy as np
-from numba import njit
 from numpy.random import Generator
 from numpy.typing import NDArray
 
+from creditlab._compiled import njit
 from creditlab._validate import Floats
 
 Counts = NDArray[np.int64]

@@ -1,22 +1,28 @@
 """Experiments on a settled market: a bank's deviations, the margin war, the value of search."""
 
-from collections.abc import Iterable
 from dataclasses import replace
+from functools import partial
 from itertools import product
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from creditlab._progress import progress
 from creditlab._validate import number, numbers, whole_number
 from creditlab.errors import ConvergenceError
 from creditlab.lending_market._limit import Limit
 from creditlab.lending_market.market import Market
 from creditlab.lending_market.scorecards import gini
+from creditlab.sweeps import sweep
 
 _WARM_UP = 3  # rounds before a change; the paper finds that prices need three to settle
+
+
+class _Deviation(NamedTuple):
+    score_power: float
+    margin: float
+    seed: int
 
 
 def deviate(
@@ -30,46 +36,90 @@ def deviate(
 ) -> pd.DataFrame:
     """Let bank 0 change its scorecard, its margin or both, and read its results `wait` rounds on.
 
-    There is a row for each combination of values. `gini_gain` is a difference. `profit_gain` is the
-    proportional change from the bank's profit in the same round had it changed nothing, and is
-    missing if that is not positive. Without `applicants` the market is the exact limit; with them,
-    each row is a separate simulation, whose baseline is the round before its change.
+    The work goes through `creditlab.sweeps.sweep`, so `joblib.parallel_config` can share it out.
+
+    Parameters
+    ----------
+    market
+        It runs unchanged for three rounds first.
+    score_power, margin
+        The bank's new values: one or several of each. By default it keeps its own.
+    wait
+        How many rounds after that of the change to read the results.
+    applicants
+        How many to simulate in each round, afresh for each row. By default, the exact limit.
+    seed
+        Decides the simulations' draws.
+
+    Returns
+    -------
+    pandas.DataFrame
+        A row for each combination of `score_power` and `margin`, with the bank's `gini_gain` (a
+        difference), and its `market_share`, `default_rate`, `roa` and `profit` as in
+        `History.by_bank`. `profit_gain` is the proportional change from its profit had it changed
+        nothing or, in a simulation, from that in the round before the change. It is missing if
+        that profit is not positive.
+
+    Examples
+    --------
+    >>> deviate(Market(), margin=[0.025, 0.06])["market_share"].round(3).tolist()
+    [0.134, 0.02]
     """
     rounds = _WARM_UP + 1 + whole_number("wait", wait, at_least=0)
     seed = whole_number("seed", seed, at_least=0)
     powers = numbers("score_power", market._powers[0] if score_power is None else score_power)
     margins = numbers("margin", market._margins[0] if margin is None else margin)
-    if not (powers.size and margins.size):
+    options = list(product(powers.ravel().tolist(), margins.ravel().tolist()))
+    if not options:
         raise ValueError("score_power and margin must each hold at least one value; got none")
-    unchanged = market.limit(rounds).by_bank["profit"].iloc[-market.banks] if not applicants else 0
-    rows: list[dict[Any, Any]] = []
-    for power, target in progress(list(product(powers.flat, margins.flat)), "Deviations"):
-        change = {
-            "score_power": [power, *market._powers[1:]],
-            "margin": [target, *market._margins[1:]],
-        }
-        if applicants is None:
-            history = market.limit(rounds, {_WARM_UP: change})
-        else:
-            own_seed = seed * powers.size * margins.size + len(rows)
-            history = market.simulate(rounds, applicants, own_seed, {_WARM_UP: change})
-        bank = history.by_bank.iloc[:: market.banks]
-        before = bank["profit"].iloc[_WARM_UP - 1] if applicants else unchanged
-        after = bank.iloc[-1]
-        old_gini, new_gini = gini([market._powers[0], power], market.default_rate)
-        gain = after["profit"] / before - 1 if before > 0 else np.nan
-        rows.append(
-            {"score_power": power, "margin": target, "gini_gain": new_gini - old_gini}
-            | after.drop("loans").to_dict()
-            | {"profit_gain": gain}
-        )
-    return pd.DataFrame(rows)
+    deviations = [
+        _Deviation(*option, own_seed)
+        for own_seed, option in enumerate(options, start=seed * len(options))
+    ]
+    outcome = partial(_outcome, market, rounds, applicants)
+    table = sweep(outcome, deviation=deviations).reset_index(drop=True)
+    before = table.pop("profit_before")
+    if applicants is None:
+        before[:] = market.limit(rounds).by_bank["profit"].iloc[-market.banks]
+    return table.assign(profit_gain=table["profit"] / before.where(before > 0) - 1)
+
+
+def _outcome(
+    market: Market, rounds: int, applicants: int | None, deviation: _Deviation
+) -> dict[Any, float]:
+    """Bank 0's results in the last round, and its profit in the round before it deviated."""
+    power, margin, seed = deviation
+    change = {
+        "score_power": [power, *market._powers[1:].tolist()],
+        "margin": [margin, *market._margins[1:].tolist()],
+    }
+    if applicants is None:
+        history = market.limit(rounds, {_WARM_UP: change})
+    else:
+        history = market.simulate(rounds, applicants, seed=seed, changes={_WARM_UP: change})
+    bank = history.by_bank.iloc[:: market.banks].drop(columns="loans")
+    old_gini, new_gini = gini([market._powers[0], power], market.default_rate)
+    return {
+        "score_power": power,
+        "margin": margin,
+        "gini_gain": new_gini - old_gini,
+        **bank.iloc[-1].to_dict(),
+        "profit_before": bank["profit"].iloc[_WARM_UP - 1],
+    }
 
 
 def gini_slope(deviations: pd.DataFrame) -> float:
-    """Regress `profit_gain` on `gini_gain` through the origin, in a table from `deviate`."""
+    """Regress `profit_gain` on `gini_gain` through the origin, in `deviations` from `deviate`.
+
+    A slope of 10 means that 0.01 of Gini adds 10% to the bank's profit.
+
+    Examples
+    --------
+    >>> round(gini_slope(deviate(Market(), score_power=[0.55, 0.6])))
+    10
+    """
     x, y = deviations["gini_gain"].to_numpy(), deviations["profit_gain"].to_numpy()
-    if not x.any() or np.isnan(y).any():
+    if not x @ x or np.isnan(y).any():
         raise ValueError("deviations must vary score_power, for a bank that was making a profit")
     return float(x @ y / (x @ x))
 
@@ -77,9 +127,25 @@ def gini_slope(deviations: pd.DataFrame) -> float:
 def margin_war(market: Market, margins: ArrayLike) -> pd.DataFrame:
     """Follow best responses: one bank finds its best of `margins`, and then all banks copy it.
 
-    The war starts from bank 0's margin, and ends at the first margin to come round again. If the
-    last row's `best_response` is its `margin`, that is a symmetric equilibrium; otherwise the
-    margins cycle. `profit` is a bank's when all charge `margin`.
+    Parameters
+    ----------
+    market
+        The war starts with every bank at bank 0's margin.
+    margins
+        The margins that a bank may choose from. It may also stay where it is.
+
+    Returns
+    -------
+    pandas.DataFrame
+        A row a step: the common `margin`, bank 0's `profit` at it, its `best_response` and the
+        `best_profit` that this earns. The war ends at the first margin to come round again. If
+        the last `best_response` is its row's `margin`, that is a symmetric equilibrium; otherwise
+        the margins cycle.
+
+    Examples
+    --------
+    >>> margin_war(Market(), [0.02, 0.025, 0.03])["best_response"].tolist()
+    [0.025, 0.02, 0.02]
     """
     menu = numbers("margins", margins, at_least=0, below=1).ravel()
     common, rows = float(market._margins[0]), {}
@@ -95,24 +161,29 @@ def margin_war(market: Market, margins: ArrayLike) -> pd.DataFrame:
     return pd.DataFrame(list(rows.values()), columns=columns).rename_axis("step")
 
 
-def sweep(market: Market, parameter: str, values: Iterable[Any], rounds: int = 6) -> pd.DataFrame:
-    """Tabulate the whole market's last round, in the limit, for each value of one parameter."""
-    if parameter not in market.__dataclass_fields__:
-        raise ValueError(f"parameter must be a field of Market; got {parameter!r}")
-    values = list(values)
-    rows = [
-        replace(market, **{parameter: value}).limit(rounds).by_round.iloc[-1]
-        for value in progress(values, parameter)
-    ]
-    return pd.DataFrame(rows, index=pd.Index(values, name=parameter, tupleize_cols=False))
-
-
 def search_costs(market: Market, *, cost_per_offer: float, fallback_rate: float) -> pd.DataFrame:
     """Tabulate an applicant's expected cost for each number of offers that she might check.
 
-    The cost is her interest rate, or `fallback_rate` if she gets no loan, plus `cost_per_offer`
-    (a share of the loan) for each bank asked. In the column `alone` the rest of the market shops
-    as before. In `everyone` all applicants change together, and the banks reprice.
+    Parameters
+    ----------
+    market
+        It is run in the limit until round 5.
+    cost_per_offer
+        What it costs her to ask one bank, as a share of the loan.
+    fallback_rate
+        The interest rate that she pays elsewhere if she gets no loan.
+
+    Returns
+    -------
+    pandas.DataFrame
+        Her interest rate plus the cost of asking, indexed by `offers_checked`. In the column
+        `alone` the rest of the market shops as before. In `everyone` all applicants who compare
+        prices change together, and the banks reprice.
+
+    Examples
+    --------
+    >>> search_costs(Market(), cost_per_offer=0.004, fallback_rate=0.6).idxmin().to_dict()
+    {'alone': 5, 'everyone': 1}
     """
     cost = number("cost_per_offer", cost_per_offer, at_least=0)
     fallback = number("fallback_rate", fallback_rate, at_least=0)
@@ -123,12 +194,13 @@ def search_costs(market: Market, *, cost_per_offer: float, fallback_rate: float)
         paid = loans[loans > 0] @ prices[loans > 0]
         return float(paid + (1 - loans.sum()) * fallback + cost * offers)
 
-    standing, counts = market.limit().prices[-1], range(1, market.banks + 1)
-    columns = {
-        "alone": [expected_cost(offers, standing) for offers in counts],
-        "everyone": [
-            expected_cost(offers, replace(market, offers_checked=offers).limit().prices[-1])
-            for offers in counts
-        ],
-    }
-    return pd.DataFrame(columns, index=pd.Index(counts, name="offers_checked"))
+    standing = market.limit().prices[-1]
+
+    def costs(changed: Market) -> dict[str, float]:
+        offers, repriced = changed.offers_checked, changed.limit().prices[-1]
+        return {
+            "alone": expected_cost(offers, standing),
+            "everyone": expected_cost(offers, repriced),
+        }
+
+    return sweep(costs, market, offers_checked=range(1, market.banks + 1))

@@ -14,17 +14,6 @@ from creditlab.lending_market.experiments import gini_slope
 from creditlab.lending_market.history import History
 from creditlab.style import BLUE, GREY, INK, ORANGE, RED, SKY, percent, subplots
 
-__all__ = [
-    "loss_against_price",
-    "margin_outcomes",
-    "profit_by_margin",
-    "response_curves",
-    "rounds",
-    "score_separation",
-    "scorecard_value",
-    "takers_and_leavers",
-]
-
 _DASHES = ("-", "--", "-.", ":", (0, (5, 1, 1, 1, 1, 1)))
 _LABELS = {
     "roa": "Return on assets",
@@ -33,7 +22,6 @@ _LABELS = {
     "default_rate": "Default rate",
     "accepted": "Applicants who get a loan",
     "mean_price": "Mean price",
-    "price": "Price",
 }
 
 
@@ -113,20 +101,18 @@ def loss_against_price(history: History, band: int, highest_price: float = 0.15)
     return fig
 
 
-def scorecard_value(
-    exact: pd.DataFrame, sampled: pd.DataFrame, slopes: Mapping[int, float]
-) -> Figure:
+def scorecard_value(exact: pd.DataFrame, sampled: pd.DataFrame, slopes: pd.Series) -> Figure:
     """Plot profit against Gini (Figure 4), and its slope by offers checked (Figure 5)."""
     fig, (left, right) = subplots(1, 2)
     gain = np.array([0, exact["gini_gain"].max()])
     left.plot("gini_gain", "profit_gain", data=exact, color=BLUE, label="limit")
     left.plot("gini_gain", "profit_gain", ".", data=sampled, color=ORANGE, label="simulated")
-    left.plot(gain, gini_slope(exact) * gain, ":", color=INK, label="line fitted to the limit")
+    left.plot(gain, gini_slope(exact) * gain, ":", color=INK, label="fitted line")
     left.set(xlabel="Gain in Gini", ylabel="Gain in profit")
     percent(left.yaxis)
     left.legend(loc="upper left")
-    right.bar(list(slopes), list(slopes.values()), color=BLUE)
-    right.set(xlabel="Offers checked", ylabel="% of profit per 0.01 of Gini", xticks=list(slopes))
+    right.bar(slopes.index, slopes, color=BLUE)
+    right.set(xlabel="Offers checked", ylabel="% of profit per 0.01 of Gini", xticks=slopes.index)
     right.grid(axis="x", visible=False)
     return fig
 

@@ -11,6 +11,7 @@ from creditlab._validate import Floats, number, whole_number
 from creditlab.lending_market._limit import Limit
 from creditlab.lending_market._pricing import Book
 from creditlab.lending_market._simulation import Simulation
+from creditlab.lending_market.parameters import Parameters
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -25,7 +26,7 @@ class History:
     ----------
     prices
         By round, bank and band. A price above the cap is a refusal. One that follows a total loss
-        is infinite.
+        is infinite. A bank's prices can be looked up in the index of its `response_curves`.
     """
 
     prices: Floats
@@ -52,14 +53,22 @@ class History:
 
     @property
     def by_round(self) -> pd.DataFrame:
-        """The market: `accepted` (who borrow), `default_rate`, `mean_price`, `roa`, `profit`."""
+        """The whole market, with a row for each round.
+
+        `accepted` is the share of applicants who borrow. Their loans have the `default_rate` δ,
+        the `mean_price` and the return on assets `roa`. `profit` is that of all banks together.
+        """
         sums = self._table("round")
         sums["accepted"] = sums["loans"]
         return _frame(sums, ["round"], ["accepted", "default_rate", "mean_price", "roa", "profit"])
 
     @property
     def by_bank(self) -> pd.DataFrame:
-        """Each bank: `market_share` of loans, `default_rate`, `roa`, `profit`, `loans`."""
+        """Each bank, indexed by (round, bank).
+
+        The columns are its `market_share` of the loans made, their `default_rate` δ and return on
+        assets `roa`, and its `profit` and `loans`.
+        """
         sums = self._table("round", "bank")
         market = sums["loans"].sum(axis=1, keepdims=True)
         sums["market_share"] = np.nan_to_num(_ratio(sums["loans"], market))
@@ -68,7 +77,12 @@ class History:
 
     @property
     def by_band(self) -> pd.DataFrame:
-        """Each band of each bank, with the default rates of its borrowers, its leavers and all."""
+        """Each band of each bank, indexed by (round, bank, band).
+
+        Of the `applicants` who are quoted the `price`, the share `take_rate` become `loans`, with
+        their `default_rate`, `roa` and `profit`. `applicant_default_rate` is that of all who were
+        quoted, and `leaver_default_rate` that of those who did not borrow here.
+        """
         sums = self._table("round", "bank", "band")
         leavers = sums["applicants"] - sums["loans"]
         leaver_rate = _ratio(sums["applicant_defaults"] - sums["loan_defaults"], leavers)
@@ -82,12 +96,31 @@ class History:
         return _frame(sums | extra, ["round", "bank", "band"], columns)
 
     def response_curves(
-        self, bank: int = 0, round: int | None = None, highest_price: float = 0.4
+        self, bank: int = 0, round: int | None = None, *, highest_price: float | None = None
     ) -> pd.DataFrame:
         """Show what one bank would have booked at every price, had its rivals kept theirs.
 
-        The index is (band, price), for the last round unless another is given. The columns are
-        `take_rate`, `default_rate`, `loss_rate`, and `profit` per applicant of that band.
+        Parameters
+        ----------
+        bank, round
+            Whose curves, and when. By default the round is the last.
+        highest_price
+            Where the curves end. By default 40%, or the bank's dearest legal offer if higher.
+
+        Returns
+        -------
+        pandas.DataFrame
+            Indexed by (band, price), with the `take_rate`, the `default_rate` and `loss_rate` of
+            those who take the loan, and the `profit` per applicant of that band. The prices are
+            every tick from 0; or, if those are over 2,000, a selection and the bank's own.
+
+        Examples
+        --------
+        >>> from creditlab.lending_market import Market
+        >>> history = Market().limit()
+        >>> charged = history.prices[-1, 0, 1]
+        >>> print(charged, history.response_curves().loc[(1, charged), "take_rate"].round(2))
+        0.345 0.17
         """
         rounds, banks, bands = self.prices.shape
         bank = whole_number("bank", bank, at_least=0, at_most=banks - 1)
@@ -95,9 +128,7 @@ class History:
             "round", rounds - 1 if round is None else round, at_least=0, at_most=rounds - 1
         )
         engine = self._engines[at]
-        steps = int(number("highest_price", highest_price, above=0) / engine.market.tick + 1e-6)
-        stride = steps // 2000 + 1  # a very fine tick would make the table huge
-        menu = (np.arange(0, steps + 1, stride) * engine.market.tick).round(12).astype(float)
+        menu = _menu(engine.market, self.prices[at, bank], highest_price)
         loans, defaults = engine.response(self.prices[at], bank, menu)
         lost = engine.market.lgd * defaults
         columns = {
@@ -118,6 +149,16 @@ class History:
         if idle := np.flatnonzero(self._books[-1].loans.sum(axis=1) == 0).tolist():
             lines.append(f"Banks {idle} made no loans in the last round, so they have no rates.")
         return "\n".join(lines)
+
+
+def _menu(market: Parameters, own: Floats, highest_price: float | None) -> Floats:
+    """The prices at which to evaluate a response curve, among them the bank's `own`."""
+    if highest_price is None:
+        highest_price = own[np.isfinite(market._ticks(own))].max(initial=0.4)
+    highest = number("highest_price", highest_price, above=0)
+    steps = np.floor(highest / market.tick + 1e-6)
+    stride = steps // 2000 + 1  # a very fine tick would make the table huge
+    return np.union1d(market._from_ticks(np.arange(0, steps + 1, stride)), own[own <= highest])
 
 
 def _ratio(top: Floats, bottom: Floats) -> Floats:

@@ -30,7 +30,7 @@ class Market(Parameters):
     banks, bands
         The number of banks, and of equally large score bands at each.
     default_rate, lgd
-        The share of all applicants who would default, and the share of a loan then lost.
+        The share π₀ of all applicants who would default, and the share ℓ of a loan then lost.
     score_correlation
         The correlation between any two banks' scores.
     score_power
@@ -63,6 +63,7 @@ class Market(Parameters):
         self,
         rounds: int = 6,
         applicants: int = 1_000_000,
+        *,
         seed: int = 0,
         changes: Changes | None = None,
     ) -> History:
@@ -72,10 +73,23 @@ class Market(Parameters):
 
         Parameters
         ----------
+        rounds
+            How many rounds to run. The banks reprice after each.
+        applicants
+            How many apply in each round.
+        seed
+            Decides the random draws.
         changes
             New parameter values that hold from a given round on, such as
             ``{3: {"default_rate": 0.15}}``. A new margin enters that round's prices; a change in
-            risk is priced a round later, once its losses have been seen.
+            risk is priced a round later, once its losses have been seen. Only `banks`,
+            `bands` and `tick` cannot change.
+
+        Examples
+        --------
+        >>> history = Market().simulate(rounds=2, applicants=100_000, seed=0)
+        >>> history.by_round["accepted"].round(2).tolist()
+        [1.0, 0.98]
         """
         applicants = whole_number("applicants", applicants, at_least=1)
         seed = whole_number("seed", seed, at_least=0)
@@ -86,7 +100,16 @@ class Market(Parameters):
         return self._run(rounds, changes or {}, engine)
 
     def limit(self, rounds: int = 6, changes: Changes | None = None) -> History:
-        """Run the market with infinitely many applicants. `changes` is as for `simulate`."""
+        """Run the market with infinitely many applicants, and so with no sampling noise.
+
+        `rounds` and `changes` are as for `simulate`.
+
+        Examples
+        --------
+        >>> recession = Market().limit(rounds=4, changes={3: {"default_rate": 0.15}})
+        >>> bool(recession.by_round["roa"][3] < 0)
+        True
+        """
         made: dict[int, Limit] = {}  # a market's quadrature rule serves all of its rounds
         return self._run(
             rounds, changes or {}, lambda market, *_: made.setdefault(id(market), Limit(market))
@@ -112,6 +135,8 @@ class Market(Parameters):
     def _schedule(self, rounds: int, changes: Changes) -> list["Market"]:
         """Return the parameters in force in each round, all checked before any is run."""
         allowed = [field.name for field in fields(self) if field.name not in _FIXED]
+        if not isinstance(changes, Mapping):
+            raise ValueError(f"changes must be a dict from rounds to new values; got {changes!r}")
         for round, change in changes.items():
             whole_number("each round in changes", round, at_least=0, at_most=rounds - 1)
             if not isinstance(change, Mapping) or not set(change) <= set(allowed):

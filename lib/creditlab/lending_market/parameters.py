@@ -123,6 +123,10 @@ class Parameters:
         ticks = np.rint(prices / self.tick)
         return np.where(ticks <= (self.rate_cap or np.inf) / self.tick + 1e-6, ticks, np.inf)
 
+    def _from_ticks(self, ticks: ArrayLike) -> Floats:
+        """Turn whole ticks into prices as one would type them: 0.345, not 0.34500000000000003."""
+        return np.asarray(np.multiply(ticks, self.tick).round(12))
+
     def _acceptance(self, prices: Floats) -> Floats:
         """The chance that an applicant will pay each price when it is her best offer."""
         offered = np.isfinite(self._ticks(prices))

@@ -1,19 +1,36 @@
 """Kochański (2021), checked number by number and claim by claim."""
 
-import numpy as np
+from dataclasses import replace
 
+import numpy as np
+import pandas as pd
+from scipy.special import ndtri
+
+from creditlab._shipped import shipped_table
+from creditlab._validate import Floats
 from creditlab.lending_market._pricing import opening_prices
 from creditlab.lending_market.experiments import deviate, gini_slope, margin_war
+from creditlab.lending_market.history import History
 from creditlab.lending_market.market import Market
 from creditlab.lending_market.scorecards import gini
 from creditlab.replication import Check, ReplicationTable
 
-_POWERS = np.arange(51, 61) / 100
+POWERS = np.arange(51, 61) / 100
+_OTHER_MARKETS = (
+    {"default_rate": 0.05},
+    {"lgd": 0.5},
+    {"banks": 5},
+    {"bands": 25},
+    {"score_correlation": 0.9},
+)
 
 
 def replication_table() -> ReplicationTable:
-    """Check the paper's numbers and claims. The simulations take some seconds."""
-    return ReplicationTable((*_set_up(), *_selection(), *_scorecards(), *_margins()))
+    """Check the paper's numbers and claims, in a few seconds.
+
+    The repeated simulations are stored ones. Everything else is computed afresh, in the limit.
+    """
+    return ReplicationTable((*_set_up(), *_selection(), *_scorecards(), *_margins(), _robustness()))
 
 
 def _set_up() -> list[Check]:
@@ -28,6 +45,14 @@ def _set_up() -> list[Check]:
     prices = Market().limit().prices
     needed = int(np.argmax(np.all(prices == prices[-1], axis=(1, 2))))
     return [
+        Check.number(
+            "Equation 1",
+            "the threshold of default",
+            paper=-1.28,
+            ours=float(ndtri(Market().default_rate)),
+            tolerance=0.005,
+            format=".3f",
+        ),
         *(
             Check.number(where, what, paper=paper, ours=ours, tolerance=0.0005, format=".4f")
             for where, what, paper, ours in printed
@@ -43,26 +68,40 @@ def _set_up() -> list[Check]:
     ]
 
 
+def _falls(curves: pd.DataFrame, band: int = 6) -> Floats:
+    """How far the take rate falls over each four points of price, which hides its steps."""
+    return -np.diff(curves.xs(band)["take_rate"].to_numpy(float)[::16])
+
+
+def _is_reverse_s(falls: Floats) -> bool:
+    return bool(falls.min() >= -1e-12 and max(falls[0], falls[-1]) < falls.max() / 2)
+
+
+def _adversely_selected(history: History) -> pd.Series:
+    """Whether the paper's inequality holds, in each band that lends in the last round."""
+    lending = history.by_band.xs(len(history.prices) - 1).query("loans > 0")
+    applicants = lending["applicant_default_rate"]
+    return (lending["default_rate"] > applicants) & (applicants > lending["leaver_default_rate"])
+
+
 def _selection() -> list[Check]:
     history = Market().limit()
     curves = history.response_curves()
-    take = curves["take_rate"].unstack("band")[6]
-    falls = -np.diff(take.to_numpy()[::16])  # over four points of price, to see past the steps
-    lending = history.by_band.query("round == 5 and loans > 0")
-    ordered = len(lending.query("default_rate > applicant_default_rate > leaver_default_rate"))
+    falls, ordered = _falls(curves), _adversely_selected(history)
     band_11 = curves.xs(10)
+    free = band_11.iloc[0]
     return [
         Check.claim(
             "Figure 1",
             "the response curve is a reverse S (band 7)",
-            holds=falls.min() >= 0 and max(falls[0], falls[-1]) < falls.max() / 2,
+            holds=_is_reverse_s(falls),
             ours=f"steepest from {4 * falls.argmax()}% to {4 * falls.argmax() + 4}%",
         ),
         Check.claim(
             "Figure 2",
             "borrowers default more than applicants, and leavers less",
-            holds=ordered == len(lending),
-            ours=f"in {ordered} of {len(lending)} open bands",
+            holds=bool(ordered.all()),
+            ours=f"in {ordered.sum()} of {len(ordered)} open bands",
         ),
         Check.claim(
             "Figure 3",
@@ -70,15 +109,23 @@ def _selection() -> list[Check]:
             holds=bool(band_11["loss_rate"].round(10).is_monotonic_increasing),
             ours=f"{band_11['loss_rate'].iloc[0]:.1%} to {band_11['loss_rate'].iloc[-1]:.1%}",
         ),
+        Check.claim(
+            "Figure 3",
+            "a price of zero wins the whole band, at a loss",
+            holds=np.isclose(free["take_rate"], 1) and free["profit"] < 0,
+            ours=f"{free['take_rate']:.0%} take it, at a return of {free['profit']:.1%}",
+        ),
     ]
 
 
 def _scorecards() -> list[Check]:
     sampled = [
-        gini_slope(deviate(Market(), score_power=_POWERS, applicants=1_000_000, seed=seed))
-        for seed in range(5)
+        gini_slope(run) for _, run in shipped_table("lending_market", "scorecards").groupby("seed")
     ]
-    slopes = [gini_slope(deviate(Market(offers_checked=c), score_power=_POWERS)) for c in (2, 3, 5)]
+    tables = [deviate(Market(offers_checked=n), score_power=POWERS) for n in (2, 3, 5)]
+    slopes = [gini_slope(table) for table in tables]
+    gain, best = tables[1]["profit_gain"], tables[1].iloc[-1]
+    explained = 1 - np.mean((gain - slopes[1] * tables[1]["gini_gain"]) ** 2) / np.var(gain)
     return [
         Check.number(
             "Figure 4",
@@ -92,11 +139,24 @@ def _scorecards() -> list[Check]:
         ),
         Check.number(
             "Section 4",
-            "the same with two offers checked",
+            "slope of profit on Gini with two offers checked",
             paper=5,
             ours=slopes[0],
             tolerance=0.5,
             format=".1f",
+        ),
+        Check.claim(
+            "Figure 4",
+            "profit is close to linear in Gini",
+            holds=explained > 0.9,
+            ours=f"the line explains {explained:.0%} of the variance",
+        ),
+        Check.claim(
+            "Section 4",
+            "the gain comes from market share",
+            holds=abs(best["roa"] - Market().margin) <= Market().tick / 2
+            and best["market_share"] > 0.1,
+            ours=f"share {best['market_share']:.1%}, return {best['roa']:.1%} at a power of 0.6",
         ),
         Check.claim(
             "Figure 5",
@@ -111,6 +171,7 @@ def _margins() -> list[Check]:
     table = deviate(Market(), margin=np.arange(29) / 400).set_index("margin")
     gap, best = (table["roa"] - table.index).abs().max(), table.index[int(table["profit"].argmax())]
     rate, share = table["default_rate"].to_dict(), table["market_share"].to_dict()
+    scatter = shipped_table("lending_market", "margins").groupby("margin")["roa"].std().to_dict()
     war = margin_war(Market(), np.arange(1, 17) / 400)
     return [
         Check.claim(
@@ -118,6 +179,13 @@ def _margins() -> list[Check]:
             "the return on assets is the margin, to within half a tick",
             holds=gap <= Market().tick / 2,
             ours=f"largest gap {gap:.2%}",
+        ),
+        Check.claim(
+            "Figure 6",
+            "simulated returns scatter more at high margins",
+            holds=scatter[0.06] > scatter[0.01],
+            ours=f"{scatter[0.01]:.2%} at 1%, {scatter[0.06]:.2%} at 6%",
+            note="Standard deviations over ten runs with a million applicants a round.",
         ),
         *(
             Check.number(
@@ -151,3 +219,30 @@ def _margins() -> list[Check]:
             "which the paper does not foresee.",
         ),
     ]
+
+
+def _robustness() -> Check:
+    held = [_conclusions_hold(replace(Market(), **change)) for change in _OTHER_MARKETS]
+    return Check.claim(
+        "Section 6",
+        "the conclusions hold for other parameters",
+        holds=all(held),
+        ours=f"in {sum(held)} of {len(held)} other markets",
+        note="We try a default rate of 5%, a loss given default of 50%, 5 banks, 25 bands and a "
+        "correlation of 0.9. In each we look for a reverse S in the middle band, adverse selection "
+        "in every band, a slope that rises with the offers checked, and a gain from undercutting.",
+    )
+
+
+def _conclusions_hold(market: Market) -> bool:
+    history = market.limit()
+    few, many = (
+        gini_slope(deviate(replace(market, offers_checked=n), score_power=0.55)) for n in (2, 4)
+    )
+    free, undercut = deviate(market, margin=[0, 0.0275])["profit_gain"]
+    return bool(
+        _is_reverse_s(_falls(history.response_curves(), market.bands // 2))
+        and _adversely_selected(history).all()
+        and few < many
+        and free < 0 < undercut
+    )

@@ -30,6 +30,11 @@ def read_scores(
         `decimal`, `dayfirst`, `percent`, `encoding`, `sheet` and `member` settle what the file
         leaves open. An error names the one that is needed.
 
+    Returns
+    -------
+    pandas.DataFrame
+        A row a borrower, with `default` as 0 or 1, and the scores and any `weight` as numbers.
+
     Examples
     --------
     >>> read_scores(pd.DataFrame({"Bad": ["yes", "no"], "Score": [580, 710]}), {"Bad": "default"})

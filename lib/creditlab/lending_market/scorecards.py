@@ -14,8 +14,15 @@ from creditlab._validate import number, numbers, one_or_each
 def gini(score_power: ArrayLike, default_rate: ArrayLike) -> Any:
     """Return the Gini coefficient of a normal score whose correlation with latent risk is given.
 
-    With d the default rate, r the power and T Owen's function, the paper's double integral is
-    2 T(Φ⁻¹(d), r / √(2 - r²)) / (d (1 - d)).
+    With T Owen's function, the paper's double integral is
+    ``2 T(Φ⁻¹(π₀), r / √(2 - r²)) / (π₀ (1 - π₀))``.
+
+    Parameters
+    ----------
+    score_power
+        The correlation r between the score and latent creditworthiness: a number or an array.
+    default_rate
+        The share π₀ of all applicants who would default: a number or an array.
 
     Examples
     --------
@@ -28,11 +35,19 @@ def gini(score_power: ArrayLike, default_rate: ArrayLike) -> Any:
         raise ValueError(
             f"score_power and default_rate must be equally long; got {power.size} and {rate.size}"
         )
-    return 2 * owens_t(ndtri(rate), power / np.sqrt(2 - power**2)) / (rate * (1 - rate))
+    value = 2 * owens_t(ndtri(rate), power / np.sqrt(2 - power**2)) / (rate * (1 - rate))
+    # Rounding must not take a Gini past 1, nor leave a perfect score's short of it.
+    return np.where(np.abs(power) == 1, power, value).clip(-1, 1)
 
 
 def power_from_gini(coefficient: float, default_rate: float) -> float:
-    """Return the score power that has this Gini coefficient."""
+    """Return the score power that has this Gini `coefficient`, at the applicants' `default_rate`.
+
+    Examples
+    --------
+    >>> round(power_from_gini(0.542, default_rate=0.1), 3)
+    0.5
+    """
     target = number("coefficient", coefficient, above=-1, below=1)
     rate = number("default_rate", default_rate, above=0, below=1)
     return float(brentq(lambda power: gini(power, rate) - target, -1, 1, xtol=1e-14))
@@ -41,12 +56,22 @@ def power_from_gini(coefficient: float, default_rate: float) -> float:
 def sample_gini(scores: ArrayLike, defaults: ArrayLike, weights: ArrayLike = 1.0) -> float:
     """Return the chance that a good outscores a bad, less the chance of the reverse.
 
-    A higher score must mean a safer borrower; if it means a riskier one, the sign is reversed.
+    Parameters
+    ----------
+    scores
+        One for each borrower. Higher must mean safer; if it means riskier, the sign is reversed.
+    defaults
+        1 or True for each borrower who defaulted, and otherwise 0 or False.
+    weights
+        How many people each borrower stands for, such as 5 in a group of which one in five was
+        sampled. A weight of 2 is the same as listing her twice. By default all count alike.
 
     Examples
     --------
     >>> sample_gini(scores=[1, 2, 3, 4], defaults=[1, 0, 1, 0])
     0.5
+    >>> sample_gini(scores=[1, 2, 3, 4], defaults=[1, 0, 1, 0], weights=[3, 1, 1, 1])
+    0.75
     """
     score = numbers("scores", scores).ravel()
     given = pd.Series(np.asarray(defaults).ravel())
@@ -60,5 +85,6 @@ def sample_gini(scores: ArrayLike, defaults: ArrayLike, weights: ArrayLike = 1.0
     bads, goods = (np.bincount(level, weight * (default == flag)) for flag in (1, 0))
     if not (bads.any() and goods.any()):
         raise ValueError("defaults must include both 0 and 1; a Gini compares the two groups")
+    bads, goods = bads / bads.max(), goods / goods.max()  # products of weights could overflow
     bads_below, bads_above = np.cumsum(bads) - bads, bads.sum() - np.cumsum(bads)
     return float(goods @ (bads_below - bads_above) / (goods.sum() * bads.sum()))
