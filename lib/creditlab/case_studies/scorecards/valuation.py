@@ -1,13 +1,15 @@
 """The better scorecard's worth by three routes, and how it varies with the split of the data."""
 
+from collections.abc import Hashable
+
 import pandas as pd
 
-from creditlab._progress import progress
 from creditlab._validate import whole_number
 from creditlab.case_studies.scorecards.building import rival_scores
 from creditlab.case_studies.scorecards.competition import upgrade
 from creditlab.case_studies.scorecards.sample import ScoredSample
 from creditlab.lending_market import Market, deviate
+from creditlab.sweeps import sweep
 
 
 def profit_gains(sample: ScoredSample, market: Market, seed: int = 0) -> pd.Series:
@@ -27,13 +29,14 @@ def profit_gains(sample: ScoredSample, market: Market, seed: int = 0) -> pd.Seri
 
 def repeat_study(accounts: pd.DataFrame, market: Market, splits: int = 20) -> pd.DataFrame:
     """Split, build and value afresh with seeds 0, 1, ...: the `gini_gain` and `profit_gains`."""
-    rows = []
-    for seed in progress(range(whole_number("splits", splits, at_least=1)), "Splits"):
+
+    def study(seed: int) -> dict[Hashable, float]:
         sample = rival_scores(accounts, banks=market.banks, seed=seed)
         ginis = sample.measures["gini"]
         gain = ginis["better"] - ginis.drop("better").mean()
-        rows.append({"gini_gain": gain, **profit_gains(sample, market, seed).to_dict()})
-    return pd.DataFrame(rows).rename_axis("seed")
+        return {"gini_gain": gain, **profit_gains(sample, market, seed).to_dict()}
+
+    return sweep(study, seed=range(whole_number("splits", splits, at_least=1)))
 
 
 def _pooled_gain(sample: ScoredSample, market: Market) -> float:
