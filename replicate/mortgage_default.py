@@ -3,13 +3,13 @@
 from typing import Any
 
 import pandas as pd
-from joblib import Parallel, delayed
+from joblib import parallel_config
 
-from creditlab._progress import progress
 from creditlab._shipped import ship_table
 from creditlab.mortgage_default import Debtor, fit, synthetic_cohort, synthetic_survey
+from creditlab.mortgage_default.stored import SLOPES
+from creditlab.sweeps import sweep
 
-SLOPES = ["price", "balance", "term"]
 NAMES = ["I", "II", "III", "IV", "V", "VI", "VII", "VIII"]
 # Each study fits the model that made the data. Those data come from a finer grid than the fit's.
 STUDIES: dict[str, tuple[Debtor, dict[str, Any]]] = {
@@ -37,22 +37,21 @@ def specification(name: str) -> dict[str, Any]:
     }
 
 
-def estimates(name: str) -> tuple[pd.DataFrame, pd.DataFrame]:
-    """Fit one model to the default cohort. Returns its table and its counterfactual."""
-    result = fit(synthetic_cohort(), **specification(name))
+def estimates(model: str) -> pd.DataFrame:
+    """Fit one model to the default cohort."""
+    result = fit(synthetic_cohort(), **specification(model))
     table = result.summary().join(result.marginal_effects())
     extra = {
         "loglik": result.loglik,
         "converged": result.converged,
         "grid_error": result.grid_error,
     }
-    table = table.assign(**extra).rename_axis("parameter")
-    return table, result.counterfactual()
+    return table.assign(**extra).rename_axis("parameter")
 
 
-def recovery(name: str, loans: int, seed: int) -> pd.DataFrame:
+def recovery(model: str, loans: int, seed: int) -> pd.DataFrame:
     """Fit a fresh cohort from a cold start, and set the estimates beside the truth."""
-    debtor, arguments = STUDIES[name]
+    debtor, arguments = STUDIES[model]
     result = fit(synthetic_cohort(loans, seed, debtor=debtor), **arguments)
     truth = {slope: getattr(debtor, slope) for slope in SLOPES}
     truth |= {"type_variance": debtor.type_sd**2, "belief_persistence": debtor.beliefs.persistence}
@@ -62,18 +61,18 @@ def recovery(name: str, loans: int, seed: int) -> pd.DataFrame:
 
 def main() -> None:
     """Write the tables."""
-    with Parallel(n_jobs=-1, return_as="generator") as parallel:
-        fits = list(progress(parallel(map(delayed(estimates), NAMES)), "Models", len(NAMES)))
-        tables = pd.concat([table for table, _ in fits], keys=NAMES, names=["model"])
-        ship_table("mortgage_default", "estimates", tables, "Eight models on a synthetic cohort.")
-        ship_table("mortgage_default", "counterfactual", fits[-1][1], "From our model VIII.")
-
-        runs = [(*study, seed + 1) for study, count in SAMPLES.items() for seed in range(count)]
-        found = progress(parallel(delayed(recovery)(*run) for run in runs), "Samples", len(runs))
-        tables = pd.concat(list(found), keys=runs, names=["model", "loans", "seed"])
-        ship_table(
-            "mortgage_default", "recovery", tables, "Cold starts on fresh synthetic cohorts."
+    with parallel_config(n_jobs=-1):
+        models = sweep(estimates, model=NAMES)
+        ship_table("mortgage_default", "estimates", models, "Eight models on a synthetic cohort.")
+        studies = pd.concat(
+            sweep(recovery, model=[model], loans=[loans], seed=range(1, count + 1))
+            for (model, loans), count in SAMPLES.items()
         )
+        ship_table(
+            "mortgage_default", "recovery", studies, "Cold starts on fresh synthetic cohorts."
+        )
+    policy = fit(synthetic_cohort(), **specification("VIII")).counterfactual()
+    ship_table("mortgage_default", "counterfactual", policy, "From our model VIII.")
 
 
 if __name__ == "__main__":

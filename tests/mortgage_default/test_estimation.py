@@ -16,9 +16,10 @@ from creditlab.mortgage_default import (
     synthetic_cohort,
     synthetic_survey,
 )
+from creditlab.mortgage_default._income import income_chain
 from creditlab.mortgage_default._likelihood import Likelihood
 from creditlab.mortgage_default._parameters import Model
-from creditlab.mortgage_default.processes import estimate_transitions, income_chain
+from creditlab.mortgage_default.processes import estimate_transitions
 
 SLOPES = ["price", "balance", "term"]
 COARSE = Grid(prices=6, balances=10, shocks=4, types=7, incomes=2)
@@ -73,10 +74,15 @@ def build(static, discount, components, beliefs, income=True):
     return Model(likelihood, static._model.steps, components, beliefs)
 
 
+@pytest.fixture(scope="module")
+def few(panel):
+    return fit(panel[(panel["loan"] % 4 == 0) & (panel["period"] < 12)], discount=0)
+
+
 @pytest.mark.parametrize("discount", [0, 0.97])
 @pytest.mark.parametrize(("components", "beliefs"), [(0, {}), (1, None), (3, {}), (1, {"sd": 0.3})])
-def test_the_gradient_is_that_of_the_likelihood(static, discount, components, beliefs):
-    model, rng = build(static, discount, components, beliefs), np.random.default_rng(0)
+def test_the_gradient_is_that_of_the_likelihood(few, discount, components, beliefs):
+    model, rng = build(few, discount, components, beliefs), np.random.default_rng(0)
     free = rng.uniform(-0.3, 0.1, len(model.names) + model.steps.size)
     np.testing.assert_allclose(
         model.loglik_and_gradient(free)[1], central_differences(model, free, 1e-6), 1e-5, 1e-5
@@ -103,7 +109,9 @@ def test_nested_models_agree(static):
     "arguments", [{"discount": 0, "heterogeneity": True}, {"beliefs": BELIEFS}]
 )
 def test_concentrating_out_the_shocks_agrees(panel, arguments):
-    joint, shares = (fit(panel, **arguments, shocks=how) for how in ("joint", "shares"))
+    joint, shares = (
+        fit(panel, **arguments, shocks=how, grid=COARSE) for how in ("joint", "shares")
+    )
     assert np.all(np.abs(joint.params - shares.params) <= 0.05 * joint.std_errors)
     assert 0 <= joint.loglik - shares.loglik + 1e-9 < 0.01
     np.testing.assert_allclose(*shares.by_period()[["observed", "fitted"]].T.to_numpy(), atol=1e-8)
@@ -154,11 +162,11 @@ def test_gaps_prepayment_long_terms_and_a_period_of_total_default(panel):
     assert result.params["balance"] < 0
     assert np.isfinite(result.std_errors).all()
     assert (result.shocks[29], 7 in result.shocks) == (-np.inf, False)
-    assert result.counterfactual(2)["baseline"][29] == pytest.approx(1)
+    assert result.counterfactual(histories=2)["baseline"][29] == pytest.approx(1)
 
 
 def test_only_forward_looking_debtors_respond_to_an_announcement(static, dynamic):
-    myopic, forward = static.counterfactual(2), dynamic.counterfactual(2)
+    myopic, forward = static.counterfactual(histories=2), dynamic.counterfactual(histories=2)
     np.testing.assert_allclose(myopic["announced"], myopic["baseline"])
     assert forward["announced"].mean() < forward["baseline"].mean()
     assert forward["amortised_so_far"].iloc[-1] < forward["baseline_so_far"].iloc[-1]

@@ -7,10 +7,18 @@ from replicate.mortgage_default import NAMES, recovery, specification
 
 def test_statuses():
     statuses = replication_table().to_frame().groupby("status")["where"].agg(list).to_dict()
-    assert statuses["reproduced"] == ["Table 1"]
-    assert statuses["erratum"] == ["Proof of Lemma 2"]
+    assert statuses["reproduced"] == ["Table 1", "Section 3.1", "Equation 15"]
+    assert statuses["erratum"] == ["Table 1", "Proof of Lemma 2", "Table 2"]
     assert statuses["not reproduced"] == ["Footnote 4", "Figure 1", "Section 2.3", "Proposition 1"]
-    assert len(statuses["needs the authors' data"]) == 11
+    assert len(statuses["needs the authors' data"]) == 15
+
+
+def test_a_logits_effect_of_one_quarter_is_below_its_slope_times_the_hazard():
+    term, hazard = (
+        stored_table("estimates").xs("I").loc["term"],
+        synthetic_cohort()["default"].mean(),
+    )
+    assert 0.9 < term["lasting"] / (term["estimate"] * hazard) < 1.01
 
 
 def test_all_eight_converged_and_each_beats_the_models_that_it_contains():

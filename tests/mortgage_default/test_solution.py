@@ -12,15 +12,16 @@ from hypothesis import strategies as st
 from scipy import stats
 
 from creditlab.mortgage_default import Debtor, Grid, Process
+from creditlab.mortgage_default._income import IncomeChain
 from creditlab.mortgage_default._likelihood import Likelihood, Primitives
 from creditlab.mortgage_default.grids import shock_axis
 from creditlab.mortgage_default.panel import checked
-from creditlab.mortgage_default.processes import SURPRISE_WEIGHTS, SURPRISES, IncomeChain
+from creditlab.mortgage_default.processes import SURPRISE_WEIGHTS, SURPRISES
 
 CASES = json.loads(Path(__file__).with_name("exact_cases.json").read_text("utf-8"))["cases"]
 FINE = {
     "cubic": Grid(prices=40, balances=80, shocks=11),
-    "linear": Grid(prices=150, balances=400, shocks=11, interpolation="linear"),
+    "linear": Grid(prices=30, balances=100, shocks=7, interpolation="linear"),
 }
 
 
@@ -156,3 +157,47 @@ def test_one_state_does_not_blur_another():
     alone = debtor.paying_index(price=8.5, balance=9, term=40, shock=2)
     others = {"price": [8.5, 1e4, 8.5], "balance": [9, 9, 1000], "shock": [2, -30, 30]}
     assert debtor.paying_index(**others, term=40)[0] == pytest.approx(alone)
+
+
+@pytest.mark.parametrize("sd", [0, 0.12])
+@pytest.mark.parametrize("balance", [8.7, 9.0, 9.2])
+def test_a_debtor_on_the_edge_of_giving_up_matches_a_tree_of_prices(balance, sd):
+    """A certain balance needs a fine axis, and a risky price a long one."""
+    option = np.zeros(79)
+    for age in range(39, -1, -1):
+        prices = 7 * np.exp(sd * np.sqrt(3) * np.arange(-age, age + 1))
+        values = 0.092 * prices - 0.463 * balance - 0.021 * (40 - age) + 4 + 0.97 * option
+        option = np.convolve(np.logaddexp(0, values), SURPRISE_WEIGHTS, "valid")
+    debtor = Debtor(
+        prices=Process(sd=sd), balances=Process(), beliefs=Process(intercept=4, persistence=0)
+    )
+    found = debtor.default_probability(price=7, balance=balance, term=40, shock=4)
+    assert found == pytest.approx(stats.logistic.cdf(-values.item()), abs=2e-4)
+
+
+def test_a_grid_that_cannot_settle_warns():
+    debtor = Debtor(
+        balance=-40,
+        term=0,
+        discount=1,
+        prices=Process(),
+        balances=Process(),
+        beliefs=Process(intercept=360, persistence=0),
+        grid=Grid(prices=4, balances=200, shocks=2),
+    )
+    with pytest.warns(UserWarning, match="finest grid"):
+        debtor.paying_index(price=0, balance=np.linspace(8.9, 9.1, 50), term=40, shock=360)
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        ({"prices": Process(term=0.1)}, "prices cannot depend on the term"),
+        ({"beliefs": Process(persistence=0, term=0.1)}, "beliefs cannot depend on the term"),
+        ({"grid": 32}, "grid must be a Grid"),
+        ({"prices": Process(intercept=1000)}, "overflows under Process"),
+    ],
+)
+def test_bad_debtors_are_named(arguments, message):
+    with pytest.raises(ValueError, match=message):
+        Debtor(**arguments).paying_index(price=8, balance=4, term=4)

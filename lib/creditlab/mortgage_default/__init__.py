@@ -1,9 +1,13 @@
 """Dynamic mortgage default with common shocks, after Carranza and Navarro.
 
-Paying a mortgage buys the option to default later, so what debtors expect matters as much as what
-they owe. `fit` estimates the model from a panel of loans.
+>>> from creditlab.mortgage_default import fit, synthetic_cohort
+>>> panel = synthetic_cohort(loans=925, seed=0)
+>>> result = fit(panel, discount=0)
+>>> result.params.round(3).to_dict()
+{'price': 0.041, 'balance': -0.231, 'term': -0.015}
 
-The chapter's plots are in `creditlab.mortgage_default.figures`.
+Paying a mortgage buys the option to default later, so what debtors expect matters as much as what
+they owe. `Debtor` solves one debtor's problem, and `fit` estimates the model from a panel of loans.
 """
 
 from creditlab.mortgage_default.debtor import Debtor
@@ -11,8 +15,9 @@ from creditlab.mortgage_default.estimation import fit
 from creditlab.mortgage_default.grids import Grid
 from creditlab.mortgage_default.panel import read_panel
 from creditlab.mortgage_default.processes import Process
-from creditlab.mortgage_default.replication import replication_table, stored_table
+from creditlab.mortgage_default.replication import replication_table
 from creditlab.mortgage_default.results import Fit
+from creditlab.mortgage_default.stored import stored_table
 from creditlab.mortgage_default.synthetic import synthetic_cohort, synthetic_survey
 
 __all__ = [

@@ -5,12 +5,12 @@ import pandas as pd
 from scipy.special import expit
 
 from creditlab._validate import Floats, whole_number
+from creditlab.mortgage_default._income import quintile
 from creditlab.mortgage_default._likelihood import Likelihood, Primitives
 from creditlab.mortgage_default.processes import (
     BalanceProcess,
     estimate_transitions,
     next_level,
-    quintile,
 )
 
 

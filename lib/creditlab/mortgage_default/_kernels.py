@@ -9,9 +9,9 @@ import math
 from typing import NamedTuple
 
 import numpy as np
-from numba import njit
 from numpy.typing import NDArray
 
+from creditlab._compiled import njit
 from creditlab._validate import Floats
 
 Indices = NDArray[np.intp]

@@ -5,11 +5,13 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
+from creditlab._compiled import in_threads
 from creditlab._validate import Floats
 from creditlab.mortgage_default import _kernels
-from creditlab.mortgage_default._stopping import States, Stopping, in_threads
+from creditlab.mortgage_default._income import IncomeChain, quintile
+from creditlab.mortgage_default._stopping import States, Stopping
 from creditlab.mortgage_default.grids import Grid, ShockAxis
-from creditlab.mortgage_default.processes import BalanceProcess, IncomeChain, Process, quintile
+from creditlab.mortgage_default.processes import BalanceProcess, Process
 
 
 class Primitives(NamedTuple):
@@ -82,7 +84,10 @@ class Likelihood:
         return np.asarray(indices)
 
     def __call__(self, point: Primitives) -> Evaluation:
-        indices = self.indices(point)
+        return self.of_indices(point, self.indices(point))
+
+    def of_indices(self, point: Primitives, indices: Floats) -> Evaluation:
+        """Evaluate the likelihood from values of paying that are already solved."""
         posterior, paying = np.empty_like(indices), np.empty_like(indices)
 
         def filtered(kind: int) -> Any:
@@ -92,7 +97,7 @@ class Likelihood:
             )
             return loglik
 
-        joint = np.array(in_threads(filtered, point.types.size)).T + point.log_prior
+        joint = np.array(in_threads(filtered, range(point.types.size))).T + point.log_prior
         top = joint.max(axis=1, keepdims=True)
         weights = np.exp(joint - top)
         totals = weights.sum(axis=1, keepdims=True)

@@ -23,9 +23,14 @@ class Optimum(NamedTuple):
     gain_left: float  # what the curvature says that further steps could add
 
 
-def forward_slopes(function: Callable[[Floats], Any], at: Floats, step: float = 1e-6) -> Floats:
-    """Return forward differences of `function`, with the input on the last axis."""
-    here = np.asarray(function(at))
+def forward_slopes(
+    function: Callable[[Floats], Any], at: Floats, step: float = 1e-6, here: Floats | None = None
+) -> Floats:
+    """Return forward differences of `function`, with the input on the last axis.
+
+    Pass its value `here` if that is already known.
+    """
+    here = np.asarray(function(at)) if here is None else here
     return np.stack([(function(at + move) - here) / step for move in step * np.eye(at.size)], -1)
 
 

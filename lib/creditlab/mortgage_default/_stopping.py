@@ -2,24 +2,27 @@
 
 import threading
 from collections.abc import Callable
-from concurrent.futures import ThreadPoolExecutor
 from typing import Any, NamedTuple
 
-import numba
 import numpy as np
 
+from creditlab._compiled import in_threads
 from creditlab._validate import Floats
 from creditlab.mortgage_default import _kernels
+from creditlab.mortgage_default._income import IncomeChain
 from creditlab.mortgage_default.grids import Grid, ShockAxis, averaging_matrix, money_axis, stencil
 from creditlab.mortgage_default.processes import (
     SURPRISES,
     BalanceProcess,
-    IncomeChain,
     Process,
     next_level,
 )
 
 _MOST_BYTES = 10**9  # for each thread
+
+
+class GridTooLargeError(ValueError):
+    """The tables would not fit in memory."""
 
 
 class States(NamedTuple):
@@ -47,15 +50,26 @@ class Stopping:
         self._balances = balances = money_axis(states.balance, grid.balances)
         terms = int(states.term.max()) + 2  # one to spare, for the marginal effect of the term
         self._shape = (terms, grid.shocks, income.levels.size * prices.size * balances.size)
-        if (size := 24 * np.prod(self._shape, dtype=float)) > _MOST_BYTES:
-            raise ValueError(f"this grid needs {size / 1e9:.1f} GB a thread; use fewer points")
+        size = 24 * np.prod(self._shape, dtype=float) + 8 * terms * balances.size**2
+        if size > _MOST_BYTES:
+            raise GridTooLargeError(
+                f"this grid needs {size / 1e9:.1f} GB a thread; use fewer points"
+            )
 
         def matrix(axis: Floats, process: BalanceProcess, left: int) -> Floats:
             outcomes = next_level(process, axis[:, None], max(left, 1), SURPRISES)
             return averaging_matrix(axis, outcomes, width)
 
-        by_term = np.array([matrix(balances, transitions[1], left).T for left in range(terms)])
-        self._moves = (income.moves, matrix(prices, transitions[0], 1), by_term)
+        law = transitions[1]
+        if isinstance(law, Process) and not law.term:
+            by_term = np.tile(matrix(balances, law, 1).T, (terms, 1, 1))
+        else:
+            by_term = np.array([matrix(balances, law, left).T for left in range(terms)])
+        self._moves = (
+            income.moves,
+            matrix(prices, transitions[0], 1),
+            np.ascontiguousarray(by_term),
+        )
         self._workspaces: list[Floats] = []
         self._held = threading.local()
 
@@ -79,7 +93,7 @@ class Stopping:
             self._workspaces.append(self._held.tables)
             return result
 
-        return in_threads(lend, count)
+        return in_threads(lend, range(count))
 
     def solve(self, slopes: Floats, level: float, axis: ShockAxis, at: _kernels.Stencils) -> Floats:
         """Return the value of next period's choice by state, next shock and income.
@@ -118,11 +132,3 @@ class Stopping:
 
     def _layers(self, tables: Floats) -> Floats:
         return tables.reshape(len(tables), -1, self._prices.size, self._balances.size)
-
-
-def in_threads(work: Callable[[int], Any], count: int) -> list[Any]:
-    """Return `work(0)`, `work(1)` and so on."""
-    if count == 1:
-        return [work(0)]
-    with ThreadPoolExecutor(numba.get_num_threads()) as threads:
-        return list(threads.map(work, range(count)))

@@ -1,16 +1,22 @@
 """A debtor who decides, period by period, whether to go on paying."""
 
-from dataclasses import dataclass, field
+import warnings
+from collections.abc import Callable
+from dataclasses import dataclass, field, replace
+from functools import partial
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy.special import expit
 
-from creditlab._validate import number, numbers
-from creditlab.mortgage_default._stopping import States, Stopping
-from creditlab.mortgage_default.grids import Grid, shock_axis
-from creditlab.mortgage_default.processes import NO_INCOME, BalanceProcess, Process
+from creditlab._validate import Floats, number, numbers
+from creditlab.mortgage_default._income import NO_INCOME
+from creditlab.mortgage_default._stopping import GridTooLargeError, States, Stopping
+from creditlab.mortgage_default.grids import MOST_POINTS, Grid, shock_axis
+from creditlab.mortgage_default.processes import BalanceProcess, Process, check_beliefs, next_level
+
+_SETTLED, _DOUBTFUL = 1e-4, 5e-3  # changes in a probability, from one grid to a finer one
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -31,7 +37,18 @@ class Debtor:
     beliefs
         How the common shock is expected to move.
     prices, balances
-        How their logs are expected to move. With "amortise", b' = b (1 - 1/L).
+        How their logs are expected to move. A balance may also be "amortise", which repays it in
+        equal parts: ``b' = b (1 - 1/L)`` with L periods left.
+    grid
+        Where `paying_index` starts. It refines each axis until no probability moves by 0.0001, or
+        the axis is at its limit. It warns if the last step moved one by more than 0.005.
+
+    Examples
+    --------
+    >>> hopeful = Debtor(beliefs=Process(intercept=2, persistence=0, sd=0.5))
+    >>> state = {"price": 8.5, "balance": 9, "term": 40, "shock": 2}
+    >>> [f"{who.default_probability(**state):.0%}" for who in (Debtor(), hopeful)]
+    ['90%', '86%']
     """
 
     price: float = 0.092
@@ -54,12 +71,11 @@ class Debtor:
             value = getattr(self, name)
             if not (isinstance(value, Process) or (name, value) == ("balances", "amortise")):
                 raise ValueError(f"{name} must be a Process; got {value!r}")
-        number(
-            "the persistence of beliefs (1 unless given)",
-            self.beliefs.persistence,
-            above=-1,
-            below=1,
-        )
+        check_beliefs(self.beliefs)
+        if self.prices.term:
+            raise ValueError(f"prices cannot depend on the term; got term={self.prices.term:g}")
+        if not isinstance(self.grid, Grid):
+            raise ValueError(f"grid must be a Grid; got {self.grid!r:.60}")
 
     @property
     def _slopes(self) -> np.ndarray:
@@ -76,8 +92,17 @@ class Debtor:
     ) -> Any:
         """Return the value of paying, v, whose logistic function is the chance of paying.
 
-        `permanent` is what lasts for the debtor's whole life: her type, plus any constant or
-        effect of a fixed income. The other arguments may be arrays.
+        Parameters
+        ----------
+        price, balance
+            The house's value and the debt. These and the next two may be arrays.
+        term
+            The periods left, counting this one.
+        shock
+            Today's common shock.
+        permanent
+            What lasts for the debtor's whole life: her type, plus any constant or effect of a
+            fixed income.
 
         Examples
         --------
@@ -103,18 +128,77 @@ class Debtor:
             )
             for rows in (group == label for label in range(group.max() + 1)):
                 near = States(*(column[rows] for column in states))
-                index[rows] += self.discount * self._option_value(near, shocks[rows], level)
+                solve = partial(self._with_option, index[rows], near, shocks[rows], level)
+                # Interpolation can take an option that is worth nothing a little below zero.
+                index[rows] = np.maximum(_refined(solve, self.grid), index[rows])
         return index.reshape(arrays[0].shape)[()]
 
-    def _option_value(self, states: States, shocks: np.ndarray, level: float) -> np.ndarray:
+    def _with_option(
+        self, payoff: Floats, states: States, shocks: Floats, level: float, grid: Grid
+    ) -> Floats:
         transitions, beliefs = (self.prices, self.balances), self.beliefs
-        problem = Stopping(states, transitions, NO_INCOME, float(self.discount), self.grid)
+        longest = int(states.term.max())
+        covered = states._replace(
+            price=_span(self.prices, states.price, longest),
+            balance=_span(self.balances, states.balance, longest),
+        )
+        problem = Stopping(covered, transitions, NO_INCOME, float(self.discount), grid)
         distinct, which = np.unique(shocks, return_inverse=True)
         law = beliefs.intercept, beliefs.persistence, beliefs.sd
-        axis, at = shock_axis(distinct, *law, self.grid.shocks), problem.locate(states)
+        axis, at = shock_axis(distinct, *law, grid.shocks), problem.locate(states)
         (values,) = problem.each_type(lambda _: problem.solve(self._slopes, level, axis, at), 1)
-        return np.asarray(np.sum(values[..., 0] * axis.weights[which], axis=1))
+        option = np.sum(values[..., 0] * axis.weights[which], axis=1)
+        if not np.isfinite(option).all():
+            raise ValueError("the option value overflows, since prices or balances explode")
+        return np.asarray(payoff + self.discount * option)
 
     def default_probability(self, **state: Any) -> Any:
         """Return the chance of default in this period, with the arguments of `paying_index`."""
         return expit(-self.paying_index(**state))
+
+
+def _span(law: BalanceProcess, today: Floats, term: int) -> Floats:
+    """Return what an axis must cover: mostly today's values, but also where they may rise to.
+
+    Beyond its axis the option value is taken to be straight, which would miss the gain from risk.
+    """
+    level = highest = today.max(keepdims=True)
+    limit = 100 * np.maximum(level, next_level(law, level, term, np.zeros(1)))
+    surprises = 2 * np.diff(np.sqrt(np.arange(term)))  # two standard deviations of their sum
+    for age, surprise in enumerate(surprises):
+        level = np.minimum(next_level(law, level, term - age, surprise), limit)
+        highest = np.maximum(highest, level)
+    return np.concatenate([today, today, highest]).clip(min=highest / 1000)
+
+
+def _refined(solve: Callable[[Grid], Floats], grid: Grid) -> Floats:
+    """Solve for values of paying on ever finer grids, until they settle.
+
+    A lasting change counts up to 1 / (1 - discount) times, so the option value bends sharply where
+    paying on stops being worthwhile. Risk smooths that bend. Without it, no fixed grid is safe.
+    The axes' errors nearly add, so each is refined alone, which is far cheaper than all together.
+    """
+    coarse = solve(grid)
+    index, doubt = coarse, 0.0
+    for axis in ("balances", "prices", "shocks"):
+        points, last, change = getattr(grid, axis), coarse, 0.0
+        while points < MOST_POINTS[axis]:
+            points = min(2 * points, MOST_POINTS[axis])
+            denser: dict[str, Any] = {axis: points}
+            try:
+                finer = solve(replace(grid, **denser))
+            except GridTooLargeError:
+                break
+            better = index + finer - last
+            change = np.abs(expit(better) - expit(index)).max()
+            index, last = better, finer
+            if change < _SETTLED:
+                break
+        doubt = max(doubt, change)
+    if doubt > _DOUBTFUL:
+        warnings.warn(
+            f"The finest grid still moved a default probability by {doubt:.3f}, so it may be as "
+            "far off. A lower discount or persistence, or some risk in the balance, would help.",
+            stacklevel=3,
+        )
+    return index

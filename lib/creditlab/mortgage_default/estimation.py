@@ -11,15 +11,15 @@ from scipy.special import logit
 
 from creditlab._validate import Floats, number, one_of
 from creditlab.mortgage_default import _maximise
+from creditlab.mortgage_default._income import NO_INCOME, income_chain
 from creditlab.mortgage_default._likelihood import Likelihood
 from creditlab.mortgage_default._parameters import SLOPES, Model, bounded, unbounded
 from creditlab.mortgage_default.grids import Grid
 from creditlab.mortgage_default.panel import checked
 from creditlab.mortgage_default.processes import (
-    NO_INCOME,
     Process,
+    check_beliefs,
     estimate_transitions,
-    income_chain,
 )
 from creditlab.mortgage_default.results import Fit
 
@@ -73,11 +73,31 @@ def fit(
     shocks
         "joint" maximises over the shocks too. "shares" finds those that match the share paying
         in each period, and maximises over the rest.
+    grid
+        How finely to solve the debtor's problem; by default ``Grid()``. The result's `grid_error`
+        says whether that was enough.
+
+    Returns
+    -------
+    Fit
+        The estimates, and what they imply.
+
+    Examples
+    --------
+    >>> from creditlab.mortgage_default import Debtor, synthetic_cohort
+    >>> panel = synthetic_cohort(debtor=Debtor(discount=0, type_sd=0))
+    >>> fit(panel, discount=0).summary().round(2)
+             estimate  std_error   weak
+    price        0.10       0.01  False
+    balance     -0.48       0.03  False
+    term        -0.03       0.00  False
     """
     discount = number("discount", discount, at_least=0, at_most=1)
     one_of("shocks", shocks, ("joint", "shares"))
     if components not in (1, 3):
         raise ValueError(f"components must be 1 or 3; got {components!r}")
+    if not isinstance(grid, Grid | None):
+        raise ValueError(f"grid must be a Grid; got {grid!r:.60}")
     fixed, grid, table = _fixed_beliefs(beliefs), grid or Grid(), checked(panel)
     chain = NO_INCOME if income is None else income_chain(income, grid.incomes)
 
@@ -121,9 +141,8 @@ def fit(
 
 def _fixed_beliefs(beliefs: Beliefs) -> dict[str, float] | None:
     if isinstance(beliefs, Process):
-        rho = number(
-            "the persistence of beliefs (1 unless given)", beliefs.persistence, above=-1, below=1
-        )
+        check_beliefs(beliefs)
+        rho = beliefs.persistence
         return {"mean": beliefs.intercept / (1 - rho), "persistence": rho, "sd": beliefs.sd}
     if not isinstance(beliefs, Mapping):
         one_of("beliefs, unless a Process or a mapping,", beliefs, ("free", "tied"))

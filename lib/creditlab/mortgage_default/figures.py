@@ -64,7 +64,8 @@ def survivors(types: np.ndarray, alive: np.ndarray) -> Figure:
     percent(left.yaxis)
     right.plot(types, alive[0] / total[0], "--", color=GREY, label="at the start")
     right.plot(types, alive[-1] / total[0], color=BLUE, label="at the end")
-    right.set(xlabel="Type, in standard deviations", ylabel="Share of the original loans")
+    right.set(xlabel="Type θ, in standard deviations", ylabel="Share of the original loans")
+    right.set_ylim(0, 1.3 * alive[0].max() / total[0])  # room for the legend
     percent(right.yaxis)
     right.legend(loc="upper left")
     return fig
@@ -81,7 +82,7 @@ def shocks(by_period: pd.DataFrame) -> Figure:
     left.legend(loc="upper right")
     finite = by_period["shock"].replace([np.inf, -np.inf], np.nan)
     right.plot(_years(right, len(by_period)), finite, ".-", color=BLUE)
-    right.set_ylabel("Common shock")
+    right.set_ylabel("Common shock ξ")
     return fig
 
 

@@ -10,6 +10,8 @@ from numpy.typing import NDArray
 from creditlab._validate import Floats, one_of, whole_number
 from creditlab.mortgage_default.processes import SURPRISE_WEIGHTS, SURPRISES
 
+MOST_POINTS = {"prices": 400, "balances": 400, "shocks": 15, "types": 201, "incomes": 20}
+
 
 @dataclass(frozen=True, kw_only=True)
 class Grid:
@@ -18,7 +20,7 @@ class Grid:
     Parameters
     ----------
     prices, balances, shocks, types, incomes
-        The points on each axis.
+        The points on each axis. The balance usually needs the most, since its slope is steepest.
     interpolation
         In price and balance. The paper's is "linear", which needs about three times as many
         points on both axes for the same accuracy.
@@ -33,15 +35,15 @@ class Grid:
 
     def __post_init__(self) -> None:
         one_of("interpolation", self.interpolation, ("linear", "cubic"))
-        limits = {"prices": (4, 400), "balances": (4, 400), "shocks": (2, 15), "types": (5, 201)}
-        for name, (least, most) in (limits | {"incomes": (2, 20)}).items():
-            count = whole_number(name, getattr(self, name), at_least=least, at_most=most)
+        fewest = {"prices": 4, "balances": 4, "shocks": 2, "types": 5, "incomes": 2}
+        for name, most in MOST_POINTS.items():
+            count = whole_number(name, getattr(self, name), at_least=fewest[name], at_most=most)
             object.__setattr__(self, name, count)
 
 
 def money_axis(values: Floats, points: int) -> Floats:
     """Run from zero to well above the data: evenly at first, then in proportion."""
-    typical = float(np.median(values[values > 0])) if values.any() else 1.0
+    typical = float(np.median(values[values > 0])) if values.max() > 1e-200 else 1.0
     top = np.arcsinh(1.5 * max(values.max(), typical) / typical)
     # An outlier beyond 30 times the median adds points, instead of spreading the others thin.
     points = max(points, int((points - 1) * top / np.arcsinh(45)) + 1)

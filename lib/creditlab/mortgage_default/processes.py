@@ -1,24 +1,34 @@
-"""How debtors expect house prices, balances, incomes and the common shock to move."""
+"""How debtors expect house prices, balances and the common shock to move."""
 
 from dataclasses import dataclass
-from typing import Literal, NamedTuple
+from typing import Literal
 
 import numpy as np
 import pandas as pd
-from scipy.special import ndtr
 
-from creditlab._validate import Floats, number, numbers
+from creditlab._validate import Floats, number
 
 # Three-point Gauss-Hermite quadrature for a standard normal.
 SURPRISES, SURPRISE_WEIGHTS = np.sqrt(3) * np.array([-1.0, 0.0, 1.0]), np.array([1, 4, 1]) / 6
-QUINTILES = 5
 
 
 @dataclass(frozen=True, kw_only=True)
 class Process:
-    """x' = intercept + persistence x + term L + sd e, with e standard normal and L periods left.
+    """How a state x is expected to move: ``x' = intercept + persistence x + term L + sd e``.
 
-    For prices and balances x is the log. For the common shock it is the level.
+    Here e is standard normal, and L is the number of periods left. For house prices and balances
+    x is the log. For the common shock it is the level. By default x stays where it is.
+
+    Parameters
+    ----------
+    intercept
+        The constant. The long-run mean is ``intercept / (1 - persistence)``.
+    persistence
+        The slope on today's value.
+    sd
+        The standard deviation of the surprise.
+    term
+        The slope on the periods left. Only a balance may have one.
     """
 
     intercept: float = 0.0
@@ -35,16 +45,25 @@ class Process:
 BalanceProcess = Process | Literal["amortise"]
 
 
+def check_beliefs(beliefs: Process) -> None:
+    """Raise unless `beliefs` can describe the common shock."""
+    number("the persistence of beliefs (1 unless given)", beliefs.persistence, above=-1, below=1)
+    if beliefs.term:
+        raise ValueError(f"beliefs cannot depend on the term; got term={beliefs.term:g}")
+
+
 def next_level(
     process: BalanceProcess, level: Floats, term: Floats | float, surprise: Floats
 ) -> Floats:
     """Move a price or a balance on by one period. "amortise" repays in equal parts."""
     if not isinstance(process, Process):
         return np.asarray(level * (1 - 1 / term) + 0 * surprise)
-    growth = np.exp(process.intercept + process.term * term + process.sd * surprise)
-    return np.asarray(
-        np.where(level > 0, level.clip(min=1e-300) ** process.persistence, 0) * growth
-    )
+    with np.errstate(over="ignore", invalid="ignore"):
+        growth = np.exp(process.intercept + process.term * term + process.sd * surprise)
+        moved = np.where(level > 0, level.clip(min=1e-300) ** process.persistence, 0) * growth
+    if not np.isfinite(moved).all():
+        raise ValueError(f"a price or balance overflows under {process}, which acts on its log")
+    return np.asarray(moved)
 
 
 def estimate_transitions(panel: pd.DataFrame) -> tuple[Process, Process]:
@@ -61,11 +80,11 @@ def estimate_transitions(panel: pd.DataFrame) -> tuple[Process, Process]:
                 f"got {usable.sum()}. Number the periods in steps of 1, or use discount=0"
             )
         term = now["term"].to_numpy()[usable] * (name == "balance")
-        fitted.append(_regress(np.log(before[usable]), np.log(after[usable]), term))
+        fitted.append(regress(np.log(before[usable]), np.log(after[usable]), term))
     return fitted[0], fitted[1]
 
 
-def _regress(before: Floats, after: Floats, term: Floats) -> Process:
+def regress(before: Floats, after: Floats, term: Floats) -> Process:
     """Fit the change, so that a regressor that never varies gets no weight."""
     regressors, change = np.column_stack([before, term]), after - before
     centred = regressors - regressors.mean(axis=0)
@@ -77,43 +96,3 @@ def _regress(before: Floats, after: Floats, term: Floats) -> Process:
         term=slopes[1],
         sd=float(np.std(change - centred @ slopes)),
     )
-
-
-class IncomeChain(NamedTuple):
-    """Unobserved income as a Markov chain, whose start depends on the quintile of the payment."""
-
-    levels: Floats
-    moves: Floats
-    by_quintile: Floats
-
-
-NO_INCOME = IncomeChain(np.zeros(1), np.ones((1, 1)), np.ones((QUINTILES, 1)))
-
-
-def income_chain(survey: pd.DataFrame, points: int) -> IncomeChain:
-    """Cut a survey's incomes into equal groups. Without `previous_income`, they are permanent."""
-    if not isinstance(survey, pd.DataFrame) or not {"income", "payment"} <= set(survey.columns):
-        raise ValueError("income must be a DataFrame with the columns income and payment")
-    income = numbers("the survey's income", survey["income"], above=0)
-    edges = np.quantile(income, np.arange(1, points) / points)
-    group = np.searchsorted(edges, income)
-    counts = np.zeros((QUINTILES, points))
-    np.add.at(counts, (quintile(numbers("the survey's payment", survey["payment"])), group), 1)
-    if not (counts.sum(axis=0).all() and counts.sum(axis=1).all()):
-        raise ValueError(
-            f"the survey must vary enough to fill {points} groups of income and 5 of payment; "
-            f"got {len(survey)} rows"
-        )
-    levels, moves = np.bincount(group, income) / np.bincount(group), np.eye(points)
-    if "previous_income" in survey:
-        before = np.log(numbers("the survey's previous_income", survey["previous_income"], above=0))
-        law = _regress(before, np.log(income), np.zeros(income.size))
-        distance = np.log([1e-300, *edges, 1e300]) - law.intercept
-        below = ndtr((distance - law.persistence * np.log(income)[:, None]) / max(law.sd, 1e-9))
-        moves = np.array([np.diff(below[group == at]).mean(axis=0) for at in range(points)])
-    return IncomeChain(levels, moves, counts / counts.sum(axis=1, keepdims=True))
-
-
-def quintile(values: Floats) -> np.ndarray:
-    """Number each value's quintile from 0. Equal values share one."""
-    return np.searchsorted(np.quantile(values, np.arange(1, QUINTILES) / QUINTILES), values)

@@ -5,14 +5,15 @@ from functools import cached_property
 
 import numpy as np
 import pandas as pd
-from scipy.special import expit
 
 from creditlab._progress import progress
 from creditlab._validate import Floats
 from creditlab.mortgage_default._counterfactual import counterfactual
+from creditlab.mortgage_default._effects import mean_effects
 from creditlab.mortgage_default._likelihood import Likelihood
 from creditlab.mortgage_default._maximise import GAIN_TOLERANCE, Optimum, forward_slopes
 from creditlab.mortgage_default._parameters import SLOPES, Model
+from creditlab.mortgage_default.grids import MOST_POINTS
 
 # A parameter is weakly identified if its standard error exceeds this, in its own units.
 _LOOSE = {
@@ -56,12 +57,19 @@ class Fit:
 
     @property
     def params(self) -> pd.Series:
-        """The estimates."""
+        """The estimates, of those parameters that the model has.
+
+        - `price`, `balance`, `term`, `income`: the slopes.
+        - `type_variance`, and for three components `type_skewness` and `type_kurtosis`.
+        - `ltv_mean`, `ltv_loading`, `ltv_variance`: the regression of LTV on the type.
+        - `belief_intercept`, `belief_persistence`, `belief_variance`: the shock's process, as
+          debtors see it.
+        """
         return pd.Series(self._model.reported(self._optimum.free))
 
     @property
     def std_errors(self) -> pd.Series:
-        """Their standard errors."""
+        """The standard errors of `params`."""
         slopes = forward_slopes(
             lambda free: np.array(list(self._model.reported(free).values())), self._optimum.free
         )
@@ -79,20 +87,27 @@ class Fit:
 
     @property
     def transitions(self) -> pd.DataFrame:
-        """The first-stage regressions of log price and log balance. A myopic model has none."""
+        """The first-stage regressions of log price and log balance. A myopic model has none.
+
+        The columns are the fields of `Process`.
+        """
         fitted = self._model.likelihood.transitions or ()
         return pd.DataFrame([vars(law) for law in fitted], ["price", "balance"][: len(fitted)])
 
     @cached_property
     def grid_error(self) -> float:
-        """The 99th percentile of the change in default probability on a grid twice as fine."""
+        """The 99th percentile of the change in default probability on a grid twice as fine.
+
+        Both grids end at 1.5 times the panel's largest price and balance, so this misses any error
+        from that limit, which bears on the largest loans.
+        """
         old, model, free = self._model.likelihood, self._model, self._optimum.free
         grid = replace(
             old.grid,
-            prices=min(2 * old.grid.prices, 400),
-            balances=min(2 * old.grid.balances, 400),
-            shocks=min(old.grid.shocks + 2, 15),
-            types=min(2 * old.grid.types - 1, 201),
+            prices=min(2 * old.grid.prices, MOST_POINTS["prices"]),
+            balances=min(2 * old.grid.balances, MOST_POINTS["balances"]),
+            shocks=min(old.grid.shocks + 2, MOST_POINTS["shocks"]),
+            types=min(2 * old.grid.types - 1, MOST_POINTS["types"]),
         )
         fine = Likelihood(old.panel, old.period, old.income, old.discount, old.transitions, grid)
         results = (
@@ -122,7 +137,11 @@ class Fit:
         return flags
 
     def summary(self) -> pd.DataFrame:
-        """Tabulate the estimates and standard errors, marking those that are weakly identified."""
+        """Tabulate the parameters.
+
+        The columns are `estimate`, `std_error`, and `weak`, which marks a parameter that lies on a
+        bound or whose standard error is too large for the estimate to mean much.
+        """
         model, params, errors = self._model, self.params, self.std_errors
         limits = _LOOSE | dict(zip(SLOPES, 5 * model.units, strict=True))
         limits["type_variance"] = params.get("type_variance", 0) / 2
@@ -135,7 +154,11 @@ class Fit:
         return pd.DataFrame({"estimate": params, "std_error": errors, "weak": weak})
 
     def by_period(self) -> pd.DataFrame:
-        """Tabulate the loans at risk, and their observed and fitted default rates."""
+        """Tabulate the fit in each period.
+
+        The columns are the loans `at_risk`, their `observed` and `fitted` default rates, and the
+        common `shock`.
+        """
         likelihood, groups = self._model.likelihood, self._panel.groupby("step")["default"]
         errors = likelihood.share_errors(self._model.evaluate(self._optimum.free))
         table = pd.DataFrame({"at_risk": groups.size(), "observed": groups.mean()})
@@ -148,15 +171,16 @@ class Fit:
 
         Price, balance and income rise by 10%, and the term by one period. A `lasting` change also
         moves the future as the debtor expects; a `transitory` one alters only today's payoff.
+        Their errors are in the columns `lasting_std_error` and `transitory_std_error`.
         """
-        with progress(None, "Marginal effects", self._optimum.free.size + 2) as bar:
+        with progress(None, "Marginal effects", self._optimum.free.size + 1) as bar:
 
             def effects(free: Floats) -> Floats:
                 bar.update()
-                return self._effects(free)
+                return mean_effects(self._model, free)
 
             values = effects(self._optimum.free)
-            errors = self._spread(forward_slopes(effects, self._optimum.free))
+            errors = self._spread(forward_slopes(effects, self._optimum.free, here=values))
         columns = {
             "lasting": values[0],
             "lasting_std_error": errors[0],
@@ -165,40 +189,29 @@ class Fit:
         }
         return pd.DataFrame(columns, SLOPES[: values.shape[1]])
 
-    def counterfactual(self, histories: int = 10, seed: int = 0) -> pd.DataFrame:
-        """Simulate default by period if real balances were simply paid down, b' = b (1 - 1/L).
+    def counterfactual(self, *, histories: int = 10, seed: int = 0) -> pd.DataFrame:
+        """Simulate default if real balances were simply paid down, ``b' = b (1 - 1/L)``.
 
-        Every loan starts in the first period, from its first row, with `histories` paths drawn
-        from the fitted transitions. The columns are hazards under the `baseline` and under the new
-        policy (`amortised`); the hazard had the policy just been `announced` in that period; and
-        the shares defaulted so far under the first two.
+        Every loan starts in the first period, from its first row.
+
+        Parameters
+        ----------
+        histories
+            How many paths of price and balance to draw for each loan, from the fitted transitions.
+        seed
+            Fixes those draws.
+
+        Returns
+        -------
+        pandas.DataFrame
+            By period, the hazard under the `baseline`, under the new rule (`amortised`), and had
+            the rule just been `announced` in that period; then the shares that have defaulted,
+            `baseline_so_far` and `amortised_so_far`.
         """
         point = self._model.primitives(self._optimum.free)
         path = self.shocks.set_axis(np.unique(self._panel["step"]))
         table = counterfactual(self._model.likelihood, point, self._panel, path, histories, seed)
         return table.set_axis(self.shocks.index)
-
-    def _effects(self, free: Floats) -> Floats:
-        likelihood, point = self._model.likelihood, self._model.primitives(free)
-        states, index = likelihood.states, likelihood.indices(point)
-        evaluation = likelihood(point)
-        changed = [
-            (point, states._replace(price=1.1 * states.price), 0.1 * states.price[:, None]),
-            (point, states._replace(balance=1.1 * states.balance), 0.1 * states.balance[:, None]),
-            (point, states._replace(term=states.term + 1), 1.0),
-            (
-                point._replace(slopes=point.slopes * [1, 1, 1, 1.1]),
-                None,
-                0.1 * likelihood.income.levels,
-            ),
-        ][: 4 if likelihood.income.levels.size > 1 else 3]
-        effects = []
-        for slope, (moved_point, moved_states, change) in zip(point.slopes, changed, strict=False):
-            now = index + slope * change
-            lasting = likelihood.indices(moved_point, moved_states) if self._model.dynamic else now
-            gains = (expit(new) - evaluation.paying for new in (lasting, now))
-            effects.append([np.sum(evaluation.posterior * gain) for gain in gains])
-        return np.array(effects).T / states.term.size
 
     def _spread(self, slopes: Floats) -> Floats:
         return np.sqrt(np.einsum("...i,ij,...j->...", slopes, self._covariance, slopes))

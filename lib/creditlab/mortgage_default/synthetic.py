@@ -10,22 +10,33 @@ from scipy.special import expit
 
 from creditlab._shipped import shipped_table
 from creditlab._validate import Floats, whole_number
+from creditlab.mortgage_default._income import NO_INCOME, income_chain, quintile
 from creditlab.mortgage_default._parameters import standard_types
 from creditlab.mortgage_default._stopping import States, Stopping
 from creditlab.mortgage_default.debtor import Debtor
 from creditlab.mortgage_default.grids import ShockAxis, expectation_weights, shock_axis
 from creditlab.mortgage_default.processes import (
-    NO_INCOME,
     estimate_transitions,
-    income_chain,
-    quintile,
 )
 
 _TERMS, _TERM_SHARES = [20, 40, 60, 80], [0.05, 0.2, 0.65, 0.1]  # the shares are our guess
 
 
 def synthetic_survey(households: int = 5000, seed: int = 0) -> pd.DataFrame:
-    """Return invented households with `income`, `previous_income` and a mortgage `payment`."""
+    """Return a synthetic household survey, for the argument `income` of `fit`.
+
+    Parameters
+    ----------
+    households
+        The number of rows.
+    seed
+        Fixes the draws.
+
+    Returns
+    -------
+    pandas.DataFrame
+        With `income`, `previous_income` a quarter earlier, and the mortgage `payment`.
+    """
     rng = np.random.default_rng(whole_number("seed", seed, at_least=0))
     before, change, other = rng.standard_normal(
         (3, whole_number("households", households, at_least=1))
@@ -43,9 +54,30 @@ def synthetic_cohort(
     Debtors behave as `debtor` does, except that they expect prices and balances to follow the
     regressions that an analyst would fit to this cohort. The common shocks are set so that the
     expected hazards are those of Table 1. If income matters, it is that of `synthetic_survey()`.
+
+    Parameters
+    ----------
+    loans
+        From 20 to a million. The paper has 925.
+    seed
+        Fixes the draws.
+    debtor
+        The true parameters; by default ``Debtor()``. Its grid is used as given, without refining.
+
+    Returns
+    -------
+    pandas.DataFrame
+        A panel with the columns that `read_panel` describes. Period 0 is the first quarter of 1997.
+
+    Examples
+    --------
+    >>> synthetic_cohort(loans=50, debtor=Debtor(discount=0)).columns.tolist()
+    ['loan', 'period', 'price', 'balance', 'term', 'default', 'ltv']
     """
     count = whole_number("loans", loans, at_least=20, at_most=1_000_000)
     rng = np.random.default_rng(whole_number("seed", seed, at_least=0))
+    if not isinstance(debtor, Debtor | None):
+        raise ValueError(f"debtor must be a Debtor; got {debtor!r:.60}")
     cohort = _Cohort(count, debtor or Debtor(), rng)
     panel, shocks = cohort.run(None)  # myopic debtors first, to lay down the balances
     if cohort.debtor.discount:
@@ -128,6 +160,11 @@ class _Cohort:
                 option = 0.0 if ahead is None else ahead[1] @ self._weights(ahead[0], shock)
                 return np.asarray(expit(-payoff - shock - self.debtor.discount * option))
 
+            if not hazard(300).mean() < target < hazard(-300).mean():
+                raise ValueError(
+                    f"no shock gives Table 1's hazard in period {period}, since the debtor's value "
+                    "of paying is in the hundreds; use smaller slopes, types or beliefs"
+                )
             shocks[period] = brentq(lambda x, t=target: hazard(x).mean() - t, -300, 300, xtol=1e-6)
             default[period, live] = self.luck[period, live] < hazard(shocks[period])
             at_risk[period + 1 :] &= ~default[period]

@@ -1,0 +1,75 @@
+"""The paper's tables and our stored results, and the comparisons that the chapter shows."""
+
+from typing import Literal
+
+import pandas as pd
+
+from creditlab._shipped import shipped_table
+from creditlab._validate import one_of
+
+SLOPES = ["price", "balance", "term"]
+_INDEX_COLUMNS = {"table1": 0, "published": 2, "estimates": 2, "counterfactual": 1, "recovery": 4}
+
+
+def stored_table(
+    name: Literal["table1", "published", "estimates", "counterfactual", "recovery"],
+) -> pd.DataFrame:
+    """Return one of the paper's tables, or one of our results on synthetic loans.
+
+    Parameters
+    ----------
+    name
+        - "table1": the paper's Table 1, by `year` and `quarter`. It has the `loans` made so far,
+          those `outstanding`, `default_rate_pct`, two mean prices and `balance_over_price_pct`.
+          From these we derive `entrants`, `defaults`, `at_risk` and `hazard`.
+        - "published": its Tables 2 and 3, by model and parameter. The columns are `estimate` and
+          `marginal_effect`, each with its standard error.
+        - "estimates": our eight models, with the columns of `Fit.summary` and
+          `Fit.marginal_effects`, and each fit's `loglik`, `converged` and `grid_error`.
+        - "counterfactual": `Fit.counterfactual` for our model VIII.
+        - "recovery": `Fit.summary` beside the `truth`, by model, loans, seed and parameter.
+
+    Examples
+    --------
+    >>> int(stored_table("table1")["defaults"].sum())
+    486
+    """
+    one_of("name", name, _INDEX_COLUMNS)
+    return shipped_table("mortgage_default", name, index_col=[*range(_INDEX_COLUMNS[name])] or None)
+
+
+def slopes_side_by_side() -> pd.DataFrame:
+    """Return each model's slopes and standard errors as text, the paper's above ours."""
+    paper = stored_table("published").rename(columns={"se": "std_error"})
+    both = pd.concat({"paper": paper, "ours": stored_table("estimates")}, names=["source"])
+    cells = both["estimate"].map("{:z.3f}".format) + both["std_error"].map(" ({:.3f})".format)
+    order = pd.MultiIndex.from_product(
+        [paper.index.unique("model"), ["paper", "ours"]], names=["model", "source"]
+    )
+    return cells.str.replace("-", "−").unstack().swaplevel().reindex(order)[SLOPES]
+
+
+def balance_effects() -> pd.DataFrame:
+    """Return each model's marginal effect of the balance, the paper's beside ours."""
+    paper, ours = stored_table("published"), stored_table("estimates")
+    both = ours.assign(paper=paper["marginal_effect"], error=ours["lasting_std_error"])
+    return both.query("parameter == 'balance'").droplevel("parameter")[
+        ["paper", "lasting", "error", "transitory"]
+    ]
+
+
+def slope_misses() -> pd.Series:
+    """Return how far each slope of the recovery study is from the truth, in standard errors."""
+    slopes = stored_table("recovery").query(f"parameter in {SLOPES}")
+    return (slopes["estimate"] - slopes["truth"]).abs() / slopes["std_error"]
+
+
+def coverage() -> pd.DataFrame:
+    """Summarise the recovery study by model and number of loans."""
+    groups = slope_misses().groupby(["model", "loans"])
+    columns = {
+        "samples": groups.size() // len(SLOPES),
+        "covered": groups.agg(lambda misses: (misses < 1.96).mean()),
+        "worst miss": groups.max(),
+    }
+    return pd.DataFrame(columns)
