@@ -5,13 +5,14 @@ from functools import cache, partial
 
 import numpy as np
 import pandas as pd
+from scipy.interpolate import CubicSpline
 from scipy.optimize import brentq, minimize_scalar
 from scipy.special import expit, logit
 
 from creditlab._validate import Floats
 from creditlab.homework.answers import Answer, Choice, Function, Number
 from creditlab.homework.problem_set import ProblemSet
-from creditlab.mortgage_default import Debtor, Fit, Grid, Process, fit, synthetic_cohort
+from creditlab.mortgage_default import Debtor, Fit, fit, synthetic_cohort
 
 SLOPES = np.array([0.092, -0.463, -0.021])  # on price, balance and term
 DISCOUNT, TERM = 0.97, 40
@@ -209,27 +210,34 @@ def seasoning(given: Given) -> dict[str, Answer]:
     }
 
 
+def _hazard_with_price_risk(given: Given, sd: float, drift: float) -> float:
+    """Solve without the library. The balance is constant, and prices fall on a trinomial tree."""
+    surprises, chances = np.sqrt(3) * np.array([-1, 0, 1]), np.array([1, 4, 1]) / 6
+    gaps = np.linspace(-2, 2, 25)  # of the shock from its mean; they never leave this range
+    basis = CubicSpline(gaps, np.eye(gaps.size))
+    moves = chances @ basis(0.5 * gaps[:, None] + 0.5 * surprises)
+    option = np.zeros((2 * TERM - 1, gaps.size))
+    for left in range(1, TERM + 1):
+        age = TERM - left
+        prices = given.price * np.exp(drift * age + sd * surprises[2] * np.arange(-age, age + 1))
+        payoffs = SLOPES[0] * prices + SLOPES[1:] @ [given.balance, left] + given.outlook
+        values = payoffs[:, None] + gaps + DISCOUNT * option
+        choice = np.logaddexp(0, values) @ moves.T
+        option = chances[0] * choice[:-2] + chances[1] * choice[1:-1] + chances[2] * choice[2:]
+    return float(expit(-values[0] @ basis(-0.5)))
+
+
 @PROBLEMS.problem
 def price_risk(given: Given) -> dict[str, Answer]:
     """Add pure risk to house prices, and watch default fall."""
-
-    def hazard(sd: float, drift: float) -> float:
-        debtor = Debtor(
-            beliefs=Process(intercept=given.outlook / 2, persistence=0.5, sd=0.5),
-            prices=Process(intercept=drift, sd=sd),
-            balances=Process(),
-            grid=Grid(),
-        )
-        state = {"price": given.price, "balance": given.balance, "term": TERM}
-        return debtor.default_probability(**state, shock=given.outlook - 0.5)
-
+    hazard = partial(_hazard_with_price_risk, given)
     sd = given.price_sd
     calm, risky = hazard(0, 0), hazard(sd, -(sd**2) / 2)
     drifting = "Risk with a drift: if the log price has no trend, the expected price rises."
     return {
         "calm_and_risky": Number(
             [calm, risky],
-            "Set the grid and all three processes. An intercept is not a long-run mean.",
+            "Set all three processes. An intercept is not a long-run mean.",
             "probability",
             {drifting: [calm, hazard(sd, 0)], "The wrong order: calm comes first.": [risky, calm]},
             rtol=5e-3,
@@ -288,7 +296,7 @@ def _best_write_down(given: Given) -> tuple[float, float]:
         cash = (1 - hazard) * 0.02 * (given.balance - cut(hazard))
         return (cash + hazard * given.foreclosure_value) / (1 - 0.98 * (1 - hazard))
 
-    best = minimize_scalar(lambda h: -worth(h), bounds=(1e-6, today), options={"xatol": 1e-10}).x
+    best = minimize_scalar(lambda x: -worth(x), bounds=(1e-6, today), options={"xatol": 1e-10}).x
     return cut(best), worth(best) - worth(today)
 
 
