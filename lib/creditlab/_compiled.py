@@ -11,7 +11,7 @@ Outcome = TypeVar("Outcome")
 
 
 def njit(**options: Any) -> Callable[[Callable[..., Any]], Any]:
-    """numba's `njit`, except that it does without a cache where no folder can hold one."""
+    """Numba's `njit`, except that it does without a cache where no folder can hold one."""
 
     def decorate(function: Callable[..., Any]) -> Any:
         try:

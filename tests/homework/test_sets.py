@@ -1,5 +1,6 @@
 """Every variant of each problem set is well posed, and its source notebook solves it."""
 
+import hashlib
 import itertools
 import re
 from functools import cache
@@ -39,6 +40,17 @@ def test_every_variant_accepts_its_answer_and_names_each_mistake(name):
         if answer.objection(wrong) != message
     ]
     assert confused[:5] == []
+
+
+def test_a_students_numbers_are_those_already_handed_out(name):
+    digests = {
+        "adverse_selection": "1913f0ddc19e",
+        "lending_market": "46f28167e4c8",
+        "household_risk": "c510e52b21fd",
+        "credit_scores": "cc97026cd10a",
+        "mortgage_default": "6be0f656adae",
+    }
+    assert hashlib.sha256(repr(start(name, "s1")).encode()).hexdigest()[:12] == digests[name]
 
 
 def test_a_classmates_answers_seldom_pass(name):

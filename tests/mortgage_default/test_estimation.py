@@ -12,7 +12,6 @@ from creditlab.mortgage_default import (
     Process,
     fit,
     read_panel,
-    stored_table,
     synthetic_cohort,
     synthetic_survey,
 )
@@ -20,6 +19,7 @@ from creditlab.mortgage_default._income import income_chain
 from creditlab.mortgage_default._likelihood import Likelihood
 from creditlab.mortgage_default._parameters import Model
 from creditlab.mortgage_default.processes import estimate_transitions
+from creditlab.mortgage_default.stored import stored_table
 
 SLOPES = ["price", "balance", "term"]
 COARSE = Grid(prices=6, balances=10, shocks=4, types=7, incomes=2)

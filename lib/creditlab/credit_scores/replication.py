@@ -1,12 +1,9 @@
 """Chatterjee, Corbae, Dempsey and Ríos-Rull (2018), checked against our solution."""
 
-from typing import Any, Literal, cast
+from typing import Any, cast
 
 import numpy as np
-import pandas as pd
 
-from creditlab._shipped import shipped_table
-from creditlab._validate import one_of
 from creditlab.credit_scores.earnings import Earnings
 from creditlab.credit_scores.economy import Economy
 from creditlab.credit_scores.equilibrium import Equilibrium
@@ -14,17 +11,12 @@ from creditlab.credit_scores.groups import by_group
 from creditlab.credit_scores.panel import simulate
 from creditlab.credit_scores.reputation import reputation_value
 from creditlab.credit_scores.scoring import credit_scores, score_brackets
+from creditlab.credit_scores.stored import stored_table
 from creditlab.credit_scores.welfare import welfare_gain
 from creditlab.replication import Check, ReplicationTable
 
 _CLOSE = 0.25  # of the printed value; changing only the grid's spacing moves most moments by more
 _GRID = "The spacing of the asset grid is not printed."
-
-
-def stored_table(name: Literal["published", "readings", "calibration"]) -> pd.DataFrame:
-    """Return the paper's Tables 2 and 3, or one of our results that take minutes to compute."""
-    one_of("name", name, ("published", "readings", "calibration"))
-    return shipped_table("credit_scores", name, index_col=[0, 1] if name == "published" else 0)
 
 
 def replication_table(hidden: Equilibrium | None = None) -> ReplicationTable:

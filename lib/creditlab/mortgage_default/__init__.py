@@ -17,7 +17,6 @@ from creditlab.mortgage_default.panel import read_panel
 from creditlab.mortgage_default.processes import Process
 from creditlab.mortgage_default.replication import replication_table
 from creditlab.mortgage_default.results import Fit
-from creditlab.mortgage_default.stored import stored_table
 from creditlab.mortgage_default.synthetic import synthetic_cohort, synthetic_survey
 
 __all__ = [
@@ -28,7 +27,6 @@ __all__ = [
     "fit",
     "read_panel",
     "replication_table",
-    "stored_table",
     "synthetic_cohort",
     "synthetic_survey",
 ]
