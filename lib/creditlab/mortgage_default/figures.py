@@ -100,13 +100,13 @@ def profiles(logliks: Mapping[str, pd.Series], truth: Mapping[str, float]) -> Fi
 
 
 def policy(counterfactual: pd.DataFrame) -> Figure:
-    """Plot hazards under the new rule (the paper's Figure 1) and its announcement (Figure 2)."""
+    """Plot hazards under indexing (the paper's Figure 1) and its announcement (Figure 2)."""
     fig, axes = subplots(1, 2, sharey=True)
     panels = (("amortised", "Rule in force since 1997"), ("announced", "Rule just announced"))
     for ax, (column, title) in zip(axes, panels, strict=True):
         dates = _years(ax, len(counterfactual))
         ax.plot(dates, counterfactual["baseline"], color=INK, label="baseline")
-        ax.plot(dates, counterfactual[column], "--", color=BLUE, label="new rule")
+        ax.plot(dates, counterfactual[column], "--", color=BLUE, label="indexed to inflation")
         ax.set(title=title, ylim=(0, None))
     axes[0].set_ylabel("Hazard of default")
     percent(axes[0].yaxis)

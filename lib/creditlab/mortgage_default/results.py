@@ -204,7 +204,7 @@ class Fit:
         Returns
         -------
         pandas.DataFrame
-            By period, the hazard under the `baseline`, under the new rule (`amortised`), and had
+            By period, the hazard under the `baseline`, under that rule (`amortised`), and had
             the rule just been `announced` in that period; then the shares that have defaulted,
             `baseline_so_far` and `amortised_so_far`.
         """
