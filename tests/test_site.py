@@ -145,7 +145,8 @@ def test_every_slider_moves_its_picture_by_keyboard(visit, path):
             assert all(left != right for left, right in zip(*seen, strict=True)), label
             slider.fill(start)
     # The page shows its own code, so a figure that lost its sliders cannot pass unnoticed.
-    assert page.locator(".creditlab-sliders").count() >= parse(path).article.text.count("@explore(")
+    code = "".join(cell.text for cell in parse(path).select(".cell_input"))
+    assert page.locator(".creditlab-sliders").count() >= code.count("@explore(")
 
 
 def test_a_tap_selects_the_frame_with_those_values(visit, sample):

@@ -152,6 +152,7 @@ def _owner(row: dict[str, str], entries: dict[str, Entry], where: str) -> Entry:
 def _mark(text: str, most: float | None, where: str) -> float | None:
     if not text:
         return None
+    text = text.replace("−", "-")
     if not _NUMBER.fullmatch(text):
         raise ValueError(
             f"{where}: {text!r} is not a mark (two decimals at most); put words under comment"
