@@ -21,13 +21,20 @@ def test_a_numbers_status_follows_from_its_values(arguments, status):
 
 
 @pytest.mark.parametrize(
-    ("holds", "counterexample", "status"),
-    [(True, True, "reproduced"), (False, True, "erratum"), (False, False, "not reproduced")],
+    ("arguments", "status"),
+    [
+        ({"holds": True, "counterexample": True}, "reproduced"),
+        ({"holds": False, "counterexample": True}, "erratum"),
+        ({"holds": False}, "not reproduced"),
+        ({"holds": True, "close": True}, "reproduced"),
+        ({"holds": False, "close": True}, "close"),
+        ({"holds": True, "fitted": True}, "fitted"),
+        ({"holds": False, "close": True, "fitted": True}, "fitted"),
+        ({"holds": False, "fitted": True}, "not reproduced"),
+    ],
 )
-def test_a_claims_status(holds, counterexample, status):
-    check = Check.claim(
-        "p. 1", "x", holds=holds, counterexample=counterexample, ours="", note="why"
-    )
+def test_a_claims_status(arguments, status):
+    check = Check.claim("p. 1", "x", ours="", note="why", **arguments)
     assert check.status == status
 
 

@@ -100,11 +100,29 @@ class Check:
         holds: bool | np.bool_,
         ours: str,
         counterexample: bool = False,
+        close: bool | np.bool_ = False,
+        fitted: bool = False,
         note: str = "",
     ) -> "Check":
-        """Record whether a statement holds. One that fails on a `counterexample` is an erratum."""
-        failure = Status.ERRATUM if counterexample else Status.NOT_REPRODUCED
-        status = Status.REPRODUCED if holds else failure
+        """Record whether a statement holds.
+
+        Parameters
+        ----------
+        counterexample
+            Whether a failure shows the paper to be wrong.
+        close
+            Whether it passes a looser test, which `note` should state.
+        fitted
+            Whether an input or a definition was chosen to make it hold.
+        """
+        if fitted and (holds or close):
+            status = Status.FITTED
+        elif holds:
+            status = Status.REPRODUCED
+        elif counterexample:
+            status = Status.ERRATUM
+        else:
+            status = Status.CLOSE if close else Status.NOT_REPRODUCED
         return cls(
             where=where, what=what, paper="holds", ours=ours, tolerance="", status=status, note=note
         )

@@ -13,8 +13,7 @@ def test_the_paper_is_reproduced_but_for_its_errata():
         "Proof of Proposition 3",
         "Figure 3",
         "Proposition 3, Corollary 1",
-        "Proposition 5",
-        "Proposition 7",
+        "Proof of Proposition 7",
         *["Table 2"] * 4,
     ]
     assert "70 of 74" in table["ours"].tolist()

@@ -34,7 +34,7 @@ def test_reference_values_on_the_full_grid(full):
 def test_statuses(full):
     statuses = replication_table(full).to_frame().groupby("status")["where"].agg(list).to_dict()
     assert statuses["erratum"] == ["Section 4.1", "(6)", "(16)", "(22)", "(25)", "Appendix 8.1"]
-    assert statuses["fitted"] == ["(15)", "Figure 2"]
+    assert statuses["fitted"] == ["(15)", "Figure 2", "Figure 3"]
     assert statuses["close"].count("Table 2") == 12
     assert statuses["not reproduced"] == [
         "Tables 1 and 2",

@@ -126,13 +126,15 @@ def test_each_table_has_its_rows(risk):
     assert not checks.stack().str.contains(r" \| |\n").any()
     statuses = checks.groupby("where")["status"].agg(set)
     assert {f"Table {number}" for number in range(2, 15)} <= set(statuses.index)
-    assert statuses["Equation 1"] == statuses["Section 3.1"] == {"erratum"}
+    assert statuses["Section 3.1"] == {"erratum"}
     assert statuses["Table 3"] == {"erratum", "reproduced", "needs the authors' data"}
-    assert statuses["Figure 3"] == statuses["Figures 3 and 5"] == {"reproduced"}
-    assert statuses["Figure 4"] == {"not reproduced"}
+    assert statuses["Figures 3 and 5"] == {"reproduced"}
+    assert statuses["Figure 3"] == {"fitted"}
+    assert statuses["Equation 1"] == statuses["Figure 4"] == {"not reproduced"}
     assert statuses["Table 2"] == statuses["Table 4"] == statuses["Table 5"] == {"fitted"}
     assert statuses["Table 7"] == {"fitted", "not reproduced"}
     assert statuses["Table 8"] == {"reproduced", "not reproduced"}
+    assert statuses["Table 9"] == {"close"}
     assert statuses["Table 10"] == {"reproduced", "needs the authors' data"}
 
 

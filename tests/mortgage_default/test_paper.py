@@ -9,8 +9,14 @@ from replicate.mortgage_default import NAMES, recovery, specification
 def test_statuses():
     statuses = replication_table().to_frame().groupby("status")["where"].agg(list).to_dict()
     assert statuses["reproduced"] == ["Table 1", "Section 3.1", "Equation 15"]
-    assert statuses["erratum"] == ["Table 1", "Proof of Lemma 2", "Table 2"]
-    assert statuses["not reproduced"] == ["Footnote 4", "Figure 1", "Section 2.3", "Proposition 1"]
+    assert statuses["erratum"] == ["Table 1", "Proof of Lemma 2"]
+    assert statuses["not reproduced"] == [
+        "Footnote 4",
+        "Figure 1",
+        "Section 2.3",
+        "Proposition 1",
+        "Table 2",
+    ]
     assert len(statuses["needs the authors' data"]) == 15
 
 

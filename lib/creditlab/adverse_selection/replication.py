@@ -1,7 +1,9 @@
 """Phillips and Raffard (2011), checked number by number and claim by claim."""
 
+from collections.abc import Callable
 from dataclasses import replace
 from itertools import product
+from typing import Any
 
 import numpy as np
 from scipy import stats
@@ -62,8 +64,6 @@ def _selection() -> list[Check]:
     peak = Segment().default_rate(prices[Segment().adverse_selection(prices).argmax()])
     power_laws = Segment(goods=stats.pareto(2, scale=0.05), bads=stats.pareto(1.2, scale=0.05))
     odds_slope = np.diff(loans.default_odds([price - _STEP, price + _STEP]))[0] / (2 * _STEP)
-    strained = replace(loans, capacity=stats.uniform(0, 2), strained_respond_as="bads")
-    bad_share = loans.demand(0, "bads") + price / 2 * loans.demand(0, "goods")
     return [
         _formula(
             "(3), Proposition 1",
@@ -103,13 +103,6 @@ def _selection() -> list[Check]:
             loans.hazard_differential(price),
             odds_slope / loans.default_odds(price),
         ),
-        _formula(
-            "Section 6",
-            "bad loans when a share h(p) = p/2 of goods become bads",
-            bad_share * loans.demand(price, "bads") / loans.demand(0, "bads"),
-            strained.demand(price, "bads"),
-            note="The paper only sketches this. Here those who turn bad respond to price as bads.",
-        ),
     ]
 
 
@@ -122,12 +115,20 @@ def _conditions() -> list[Check]:
     def losses(price: float) -> float:
         return float(loans.lgd * loans.default_odds(price))
 
-    best = minimize_scalar(lambda p: -loans.profit(p), bounds=(c, 0.2), options={"xatol": 1e-10}).x
+    def search(gain: Callable[[float], Any]) -> float:
+        found = minimize_scalar(lambda p: -gain(p), bounds=(c, 0.2), options={"xatol": 1e-10})
+        return float(found.x)
+
     dear = replace(Segment(), cost=2)
     loss = dear.prices(0)["margin"]["zero risk"]
     mixed = Segment(bads=stats.expon(scale=10)).elasticity([1, 3])
     return [
-        _formula("(9)", "zero-risk price of personal loans", c + 1 / r(zero_risk), zero_risk),
+        _formula(
+            "(9)",
+            "zero-risk price of personal loans, against a direct search",
+            c + 1 / r(zero_risk),
+            search(lambda p: (p - c) * loans.demand(p)),
+        ),
         _formula(
             "(10)",
             "their price for a margin of 2%",
@@ -144,7 +145,7 @@ def _conditions() -> list[Check]:
             "(16), (17), Proposition 4",
             "their optimal price, against a direct search",
             c + (1 + losses(optimal) * r(optimal, "bads")) / r(optimal, "goods"),
-            best,
+            search(loans.profit),
         ),
         Check.claim(
             "Section 4.2",
@@ -200,7 +201,7 @@ def _misprints() -> list[Check]:
             level.odds * np.exp(3),
             level.default_odds(1),
             level.demand(1, "bads") / level.demand(1, "goods"),
-            "Printed: r(p) = k gives o(p) = o₀ exp(kp). Right: z(p) = k gives it.",
+            f"Printed: r(p) = k gives o(p) = o₀ exp(kp). Right: z(p) = k gives it. {_SCAN}",
         ),
         _formula(
             "(13)",
@@ -209,7 +210,7 @@ def _misprints() -> list[Check]:
             margin_slope(+1),
             np.diff(segment.margin(around))[0] / (2 * _STEP),
             "Printed: 1 − δ − δ′ (p − c − ℓ), where δ is the default rate. "
-            "Right: 1 − δ − δ′ (p − c + ℓ).",
+            f"Right: 1 − δ − δ′ (p − c + ℓ). {_SCAN}",
         ),
         _formula(
             "Section 4.5, Table 1",
@@ -245,8 +246,6 @@ def _pricing() -> list[Check]:
     profitable = [k for k in (0, 0.5, 1, 2) if not paper_segment(k).is_rationed()]
     zero_risk, _, naive, optimal = Segment().prices(0.05)["price"]
     late = Segment(goods=stats.expon(1, 1 / 3), bads=stats.expon(1, 1 / 2))  # z is 0, then 1
-    two_crowds = stats.rv_histogram(([8, 0, 2], [1, 2, 8, 9]), density=False)
-    _, _, split_naive, split_optimal = Segment(goods=two_crowds, bads=two_crowds).prices(0)["price"]
     figure_3 = Segment(lgd=0.8, odds=0.2, cost=2)
 
     def best_margin(k: float) -> float:
@@ -300,15 +299,6 @@ def _pricing() -> list[Check]:
             holds=naive >= max(zero_risk, optimal),
             ours=f"{naive:.3f} against {optimal:.3f} and {zero_risk:.3f}",
         ),
-        Check.claim(
-            "Proposition 5",
-            "the naive price is the highest, for any curves",
-            holds=split_naive >= split_optimal,
-            counterexample=True,
-            ours=f"{split_naive:.3f} against {split_optimal:.3f}",
-            note="Printed: this holds whenever the prices exist. Right: it needs a further "
-            "condition, such as one peak of profit. A naive lender can stop at a lower peak.",
-        ),
     ]
 
 
@@ -347,13 +337,14 @@ def _scores() -> list[Check]:
         ),
         _formula("Proposition 7", "the floor is attained, for rates of 1% and 10%", floor, at_zero),
         Check.claim(
-            "Proposition 7",
+            "Proof of Proposition 7",
             "the floor holds with applicants' default rates",
             holds=at_price >= floor,
             counterexample=True,
             ours=f"{at_price:.3f} against {floor:.3f}",
             note="Printed, in the appendix: the floor on the indirect share of selection uses the "
-            "default rates of applicants. Right: those of the loans booked at the price.",
+            "default rates of applicants. Right: those of the loans booked at the price. With "
+            "those rates the proposition holds.",
         ),
     ]
 

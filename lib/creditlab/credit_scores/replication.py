@@ -120,6 +120,8 @@ def _formulas(hidden: Equilibrium, known: Equilibrium) -> list[Check]:
             "an equilibrium exists, and (1) to (14) hold in it",
             holds=max(hidden.residuals.values()) <= 1e-9,
             ours="within 1e-9",
+            note="These are the solver's own residuals. The tests also check the printed equations "
+            "with separate code, on a small grid.",
         ),
         Check.claim(
             "(16)",
@@ -219,8 +221,10 @@ def _behaviour(hidden: Equilibrium, known: Equilibrium) -> list[Check]:
         e.moments().to_dict("records") for e in (hidden, known)
     )
     noisy, sharp = _smallest_default(10), _smallest_default(300)
-    debts = np.broadcast_to(-hidden.economy.assets[:, None], hidden.values.shape)
-    owed = by_group(hidden, debts)["in debt"]
+    debts = -hidden.economy.assets[hidden.economy.assets < 0]
+    loans = np.einsum("bezas,bezasn->bn", hidden.distribution, hidden.choices[..., : debts.size])
+    low_debt, high_debt = loans @ debts / loans.sum(axis=1)
+    steps = abs(high_debt - low_debt) / (debts[0] - debts[1])
     gap, gap_known = (
         impatient["default_rate"] - patient["default_rate"]
         for impatient, patient in ((low, high), (low_known, high_known))
@@ -242,9 +246,9 @@ def _behaviour(hidden: Equilibrium, known: Equilibrium) -> list[Check]:
         Check.claim(
             "Section 5.1",
             "high types who borrow choose deeper debts",
-            holds=bool(owed["high"] > owed["low"]),
-            ours=f"{owed['high']:.3f} against {owed['low']:.3f}",
-            note=_GRID * bool(owed["high"] <= owed["low"]),
+            holds=high_debt > low_debt,
+            ours=f"{high_debt:.3f} against {low_debt:.3f}",
+            note=f"The mean debts chosen differ by {steps:.1f} of a step of our grid. {_GRID}",
         ),
         Check.claim(
             "Section 5.2",
@@ -294,7 +298,9 @@ def _scores(hidden: Equilibrium, known: Equilibrium) -> list[Check]:
             "the credit score plunges in the year of default, and then rebounds",
             holds=score[0] == min(score.values()) and score[1] > score[-1],
             ours=f"{score[-1]:.0%}, {score[0]:.0%}, {score[1]:.0%}",
-            note="From a synthetic panel, with a score that counts a default this year.",
+            fitted=True,
+            note="From a synthetic panel. We chose a score that counts this year's default, which "
+            "the paper's (23) does not, and that makes it plunge.",
         ),
         Check.claim(
             "Figure 3",

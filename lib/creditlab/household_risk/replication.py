@@ -56,11 +56,12 @@ def _slips() -> list[Check]:
             "Equation 1",
             "the rule g cuts spending only until it reaches the minimum",
             holds=spending >= 80,
-            counterexample=True,
             ours=f"spending of 80 with a minimum of 100 falls to {spending:.0f}",
             note="In the paper's letters, the cut is printed as λ times the absolute value of "
-            "C − m, so a household below its minimum m moves ever further from it, and a quarter "
-            "of all start there. The text describes λ max(C − m, 0), which we use.",
+            "C − m. That is right at or above the minimum m. But a quarter of households start "
+            "below it, and such a household moves further from it while its saving is negative. "
+            "We read the text as λ max(C − m, 0), and use that. The text never discusses spending "
+            "below m, so this is our departure and not an erratum.",
         ),
         Check.claim(
             "Section 3.1",
@@ -161,7 +162,9 @@ def _cycles(risk: Risk) -> list[Check]:
             "Figure 3",
             "every large bank suffers in the crisis of 1998 (its worst window up to 2001)",
             holds=set(peaks) <= {1998, 1999},
+            fitted=True,
             ours=", ".join(map(str, sorted(set(peaks)))),
+            note="We drew the recession of 1998 into the macro path.",
         ),
         Check.claim(
             "Figure 4",
@@ -183,8 +186,6 @@ def _banks(risk: Risk) -> list[Check]:
     shares, printed, found = bank_shares(), published_stresses(), stored_table("readings").iloc[0]
     table_7, ours = stored_table("table7").query("measure == 'NPL'").loc[shares.index], risk.betas()
     agreement = table_7["beta"].rank().corr(ours["beta_npl"].rank())
-    by_quantile = risk.quantile_betas()
-    spread = (by_quantile.max(axis=1) / by_quantile.min(axis=1) - 1).median()
     names = {"maturity": "shorter maturities", "rate": "dearer funding", "ceiling": "lower ceiling"}
     return [
         _number(
@@ -234,14 +235,32 @@ def _banks(risk: Risk) -> list[Check]:
             holds=found["lower ceiling"] > found["dearer funding"] > found["baseline"],
             ours=", ".join(f"{value:.3f}" for value in found.iloc[[3, 2, 0]]),
         ),
-        Check.claim(
-            "Table 9",
-            "a bank's beta is alike at all three quartiles (within 10% for the median bank)",
-            holds=spread < 0.1,
-            ours=f"{spread:.0%}",
-            note=_SYNTHETIC,
-        ),
+        _quartiles(risk),
     ]
+
+
+def _spreads(by_quantile: pd.DataFrame) -> pd.Series:
+    """How far each bank's largest beta exceeds its smallest, as a share of the smallest."""
+    return by_quantile.max(axis=1) / by_quantile.min(axis=1) - 1
+
+
+def _quartiles(risk: Risk) -> Check:
+    table_9 = stored_table("table9").query("measure == 'NPL'")
+    printed = _spreads(table_9.pivot(columns="quantile", values="beta"))
+    ours, rough = (
+        _spreads(run.quantile_betas()).median()
+        for run in (risk, simulate(risk.population, risk.macro, replicas=2))
+    )
+    return Check.claim(
+        "Table 9",
+        "a bank's NPL beta is alike at all three quartiles",
+        holds=ours <= printed.max(),
+        close=ours < 0.1,
+        ours=f"within {ours:.0%} for the median bank",
+        note=f"The paper's median bank is within {printed.median():.1%}, and its worst within "
+        f"{printed.max():.1%}. Close means within 10%, a cut of our own. Simulation error matters: "
+        f"with only two replicas of each household we get {rough:.0%}. {_SYNTHETIC}",
+    )
 
 
 def _households(risk: Risk) -> list[Check]:
@@ -271,7 +290,7 @@ def _households(risk: Risk) -> list[Check]:
             "the ranking of mean NPL by income and age (a rank correlation above 0.8)",
             holds=agreement > 0.8,
             ours=f"{agreement:.2f}",
-            note="This comes from income alone.",
+            note="This comes from income alone. The cut of 0.8 is ours, chosen after a trial run.",
         ),
         Check.needs_data(
             "Table 10",

@@ -114,6 +114,7 @@ def _selection() -> list[Check]:
             "a price of zero wins the whole band, at a loss",
             holds=np.isclose(free["take_rate"], 1) and free["profit"] < 0,
             ours=f"{free['take_rate']:.0%} take it, at a return of {free['profit']:.1%}",
+            note="This holds by construction: every rival charges more, and no interest is earned.",
         ),
     ]
 
@@ -150,6 +151,7 @@ def _scorecards() -> list[Check]:
             "profit is close to linear in Gini",
             holds=explained > 0.9,
             ours=f"the line explains {explained:.0%} of the variance",
+            note="We ask for 90%. That cut is ours; the paper gives none.",
         ),
         Check.claim(
             "Section 4",
@@ -179,6 +181,8 @@ def _margins() -> list[Check]:
             "the return on assets is the margin, to within half a tick",
             holds=gap <= Market().tick / 2,
             ours=f"largest gap {gap:.2%}",
+            note="This holds by construction once prices settle, since each is set to earn the "
+            "margin on the last round's losses.",
         ),
         Check.claim(
             "Figure 6",
@@ -195,8 +199,12 @@ def _margins() -> list[Check]:
                 ours=share[margin],
                 tolerance=0.005,
                 format=".1%",
+                note=note,
             )
-            for margin, printed in ((0.03, 0.10), (0.06, 0.02))
+            for margin, printed, note in (
+                (0.03, 0.10, "This holds by symmetry: all ten banks are then alike."),
+                (0.06, 0.02, ""),
+            )
         ),
         Check.claim(
             "Figure 8",
@@ -208,7 +216,8 @@ def _margins() -> list[Check]:
             "Figure 9",
             "the default rate is flat at low margins and then steep",
             holds=rate[0.04] - rate[0.02] > 3 * abs(rate[0.02] - rate[0.0]),
-            ours=f"{rate[0.0]:.1%}, {rate[0.02]:.1%}, {rate[0.06]:.1%} at 0, 2%, 6%",
+            ours=f"{rate[0.0]:.1%}, {rate[0.02]:.1%}, {rate[0.04]:.1%} at 0, 2%, 4%",
+            note="We ask that the second step be over three times the first. That factor is ours.",
         ),
         Check.claim(
             "Section 5",

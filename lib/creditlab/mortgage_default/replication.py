@@ -93,8 +93,9 @@ def _theory() -> list[Check]:
             holds=slope < 1,
             counterexample=True,
             ours=f"{slope:.2f} at a persistence of 0.8",
-            note="The proof says that the option value's slope in the common shock lies between −1 "
-            "and 1. For a positive persistence ρ₁ and discount factor β, the right upper bound is "
+            note="As we read it, the proof says that the option value's slope in the common shock "
+            "lies between −1 and 1. Our scan garbles the inequality, so we infer its subject from "
+            "(A4). For a positive persistence ρ₁ and discount factor β, the right upper bound is "
             "ρ₁ / (1 − βρ₁), which can exceed 1. The lemma itself still holds.",
         ),
         Check.claim(
@@ -138,11 +139,11 @@ def _term_effect() -> Check:
         "Table 2",
         "model I's effect of the term, −0.002, is that of one more quarter",
         holds=bool(abs(term["marginal_effect"]) - rounding <= most),
-        counterexample=True,
         ours=f"at most {most:.4f} in size",
         note="The paper prints −0.002 as the effect of one more quarter on the chance of paying. "
         f"Its slope of −0.016 and Table 1's mean hazard of {hazard:.1%} allow at most {most:.4f}. "
-        "The printed effect would fit a term 10% longer.",
+        "That assumes a slope per quarter, and the paper does not print the units in which it "
+        "estimates. The printed effect would also fit a term 10% longer.",
     )
 
 
