@@ -38,7 +38,6 @@ sphinx:
   config:
     add_module_names: false
     autodoc_default_options: {members: true}
-    autodoc_preserve_defaults: true
     autodoc_typehints: none
     bibtex_default_style: plain
     bibtex_reference_style: round_author_year
@@ -49,6 +48,8 @@ sphinx:
     html_theme_options:
       navbar_persistent: []  # else the search bar appears twice
     napoleon_attr_annotations: false
-    napoleon_use_ivar: true
+    napoleon_custom_sections: [[Attributes, params_style]]  # several names may share an entry
+    napoleon_use_param: false
+    napoleon_use_rtype: false
     nb_execution_show_tb: true
     nb_ipywidgets_js: {}  # else pages fetch scripts from other hosts

@@ -99,8 +99,9 @@ def keep_colons(
 def hide_private_arguments(
     _app: Sphinx, what: str, _name: str, _object: object, _options: object, signature: str, _: str
 ) -> tuple[str, None] | None:
-    """Show no constructor for a result, which only the library can make."""
-    return ("", None) if what == "class" and re.search(r"[( ]_\w", signature or "") else None
+    """Show no constructor for a result, which only the library can make, or for an enum."""
+    hidden = re.search(r"[( ]_\w|qualname=", signature or "")
+    return ("", None) if what == "class" and hidden else None
 
 
 def setup(app: Sphinx) -> dict[str, bool]:

@@ -11,7 +11,10 @@ __all__ = ["Check", "ReplicationTable", "Status"]
 
 
 class Status(StrEnum):
-    """How a published number or claim fared."""
+    """How a published number or claim fared.
+
+    One of `REPRODUCED`, `CLOSE`, `FITTED`, `ERRATUM`, `NOT_REPRODUCED` and `NEEDS_DATA`.
+    """
 
     REPRODUCED = "reproduced"
     CLOSE = "close"
@@ -19,6 +22,10 @@ class Status(StrEnum):
     ERRATUM = "erratum"
     NOT_REPRODUCED = "not reproduced"
     NEEDS_DATA = "needs the authors' data"
+
+
+_HEADINGS = ("Paper", "Ours", "Tolerance", "Status")
+_MARKS = {Status.REPRODUCED: "✓&nbsp;", Status.NOT_REPRODUCED: "✗&nbsp;", Status.ERRATUM: "⚠&nbsp;"}
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -159,9 +166,7 @@ class ReplicationTable:
         return "\n".join([*rows, self._tally()])
 
     def _repr_html_(self) -> str:
-        header = "".join(
-            f"<th>{name}</th>" for name in ("Check", "Paper", "Ours", "Tolerance", "Status")
-        )
+        header = "".join(f"<th>{name}</th>" for name in ("Check", *_HEADINGS))
         rows = "".join(_html_row(check) for check in self.checks)
         return (
             '<div class="creditlab-table creditlab-replication" tabindex="0"><table>'
@@ -171,8 +176,12 @@ class ReplicationTable:
 
 
 def _html_row(check: Check) -> str:
-    note = f"<br><small>{escape(check.note)}</small>" if check.note else ""
-    described = f"<strong>{escape(check.where)}</strong>: {escape(check.what)}{note}"
-    values = (check.paper, check.ours, check.tolerance, check.status)
-    cells = "".join(f"<td>{escape(value)}</td>" for value in values)
+    note = f"<small>{escape(check.note)}</small>" if check.note else ""
+    described = f"<strong>{escape(check.where)}</strong>: {escape(check.what)}. {note}"
+    status = f"{_MARKS.get(check.status, '')}{escape(check.status)}"
+    values = (*map(escape, (check.paper, check.ours, check.tolerance)), status)
+    cells = "".join(
+        f'<td data-heading="{heading}">{value}</td>'
+        for heading, value in zip(_HEADINGS, values, strict=True)
+    )
     return f'<tr><td style="text-align: left">{described}</td>{cells}</tr>'

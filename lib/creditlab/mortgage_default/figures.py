@@ -110,5 +110,5 @@ def policy(counterfactual: pd.DataFrame) -> Figure:
         ax.set(title=title, ylim=(0, None))
     axes[0].set_ylabel("Hazard of default")
     percent(axes[0].yaxis)
-    axes[1].legend(loc="upper right")
+    fig.legend(*axes[0].get_legend_handles_labels(), loc="outside upper center", ncols=2)
     return fig
