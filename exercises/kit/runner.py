@@ -62,7 +62,10 @@ def run(
             reason = _attempt(course, student_id, limits)
             if reason is None:
                 executed = course / "autograded" / STUDENT / ASSIGNMENT / NOTEBOOK
-                return json.loads((course / SCORES).read_bytes()), nbformat.read(executed, 4)
+                try:
+                    return json.loads((course / SCORES).read_bytes()), nbformat.read(executed, 4)
+                except (OSError, ValueError) as error:
+                    raise NotGradedError(f"its results cannot be read: {error}") from None
             cell = _running_cell(course)
             if cell is None or cell == NO_CELL or notebook.cells[cell].cell_type != "code":
                 raise NotGradedError(f"the grader {reason}: {_last_error(course)}")
@@ -80,6 +83,9 @@ def _attempt(course: Path, student_id: str, limits: Limits) -> str | None:
         "PATH": path_with_scripts(),
         "TQDM_DISABLE": "1",
         "PYTHONUTF8": "1",
+        # A student's own "pip install" must not change what the next student is graded with.
+        "PIP_DRY_RUN": "1",
+        "PIP_NO_INDEX": "1",
         # A kernel installed by the teacher under the same name may lack the library.
         "JUPYTER_PREFER_ENV_PATH": "1",
     }
