@@ -15,11 +15,29 @@ def njit(**options: Any) -> Callable[[Callable[..., Any]], Any]:
 
     def decorate(function: Callable[..., Any]) -> Any:
         try:
-            return numba.njit(**options)(function)
+            return _with_checked_cache(numba.njit(**options)(function))
         except RuntimeError:  # neither the installation nor the user's cache folder is writable
             return numba.njit(**options | {"cache": False})(function)
 
     return decorate
+
+
+def _with_checked_cache(kernel: Any) -> Any:
+    """Compile afresh when the cache serves code that was made for other types of argument.
+
+    numba's cache has no lock. Two processes that compile one kernel for different types can take
+    the same file name, after which the kernel would misread its arrays without any error.
+    """
+    if cache := getattr(kernel, "_cache", None):  # absent under NUMBA_DISABLE_JIT
+        load = cache.load_overload
+
+        def load_if_it_fits(signature: Any, context: Any) -> Any:
+            compiled = load(signature, context)
+            wanted = tuple(getattr(signature, "args", signature))
+            return compiled if compiled and compiled.signature.args == wanted else None
+
+        cache.load_overload = load_if_it_fits
+    return kernel
 
 
 def in_threads(work: Callable[[Item], Outcome], items: Iterable[Item]) -> list[Outcome]:

@@ -111,7 +111,11 @@ def test_a_margin_that_jumps_is_met_on_its_high_side():
 def test_the_compiled_search_finds_the_best_profit(goods, bads, odds, cost, lgd, cap):
     terms = {"goods": goods, "bads": bads, "odds": odds, "cost": cost, "lgd": lgd}
     row, segment = price_segments(**terms, rate_cap=cap).iloc[0], Segment(**terms)
-    assert row["profit"] >= segment.profit(PRICES.clip(max=cap)).max() * (1 - 1e-6) - 1e-15
+    assert (
+        row["profit"]
+        >= segment.profit(np.minimum(PRICES, np.inf if cap is None else cap)).max() * (1 - 1e-6)
+        - 1e-15
+    )
     if not row["rationed"]:
         assert cost < row["price"] <= (cap or np.inf)
         assert 0 <= row["default_rate"] <= 1

@@ -117,7 +117,7 @@ def _economy(
 
     held = np.arange(quarters + rules.horizon).clip(max=quarters - 1)  # the last quarter persists
     return Economy(
-        labour=labour[held],
+        labour=np.ascontiguousarray(labour[held]),  # else each layout is compiled anew
         rates=np.column_stack([funding, cost, cap.clip(min=0), jobless])[held],
         probits=np.array([astuple(rules.bank_probit), astuple(rules.store_probit)]),
         maturities=np.array([rules.bank_maturity, rules.store_maturity], np.intp),
