@@ -30,7 +30,7 @@ site-test: book
 	$(BIN)/pytest -m browser
 
 lab: $(INSTALLED)
-	$(BIN)/jupyter lab --allow-root book  # a container often has no other user
+	$(BIN)/jupyter lab --LabApp.default_url=/lab/tree/book --allow-root  # a container often has no other user
 
 refresh: $(INSTALLED)
 	$(BIN)/python tools/refresh.py $(NOTEBOOKS)

@@ -5,6 +5,7 @@ import dataclasses
 import hashlib
 import os
 import sys
+import textwrap
 import unicodedata
 import warnings
 from collections.abc import Callable, Mapping
@@ -27,7 +28,7 @@ class WrongAnswerError(AssertionError):
 
     def _render_traceback_(self) -> list[str]:
         # IPython prints this in place of a traceback through the checker's own code.
-        return str(self).splitlines()
+        return [textwrap.fill(line, 76, subsequent_indent="  ") for line in str(self).splitlines()]
 
 
 def canonical_id(student_id: object) -> str:
