@@ -72,10 +72,14 @@ def _grade_all(
         return hashlib.sha256(f"{setting} {student.key}".encode() + upload.content).hexdigest()
 
     known = {r.fingerprint: r for entry in earlier.values() for r in entry.results}
-    handed_in = [(student, file) for student, pile in piles.notebooks.items() for file in pile]
-    new = {fingerprint(*pair): pair for pair in handed_in if fingerprint(*pair) not in known}
-    if new and not any(fingerprint(*pair) in known for pair in handed_in):
-        _try_solutions(assignment, handed_in[0][0].id, limits)
+    keys = {
+        (student, file): fingerprint(student, file)
+        for student, pile in piles.notebooks.items()
+        for file in pile
+    }
+    new = {key: pair for pair, key in keys.items() if key not in known}
+    if new and known.keys().isdisjoint(keys.values()):
+        _try_solutions(assignment, next(iter(piles.notebooks)).id, limits)
     finished = Parallel(jobs, backend="threading", return_as="generator")(
         delayed(grade_file)(assignment, upload, student.id, limits, key)
         for key, (student, upload) in new.items()
@@ -85,8 +89,7 @@ def _grade_all(
     )
     return {
         student: [
-            replace(known[fingerprint(student, file)], file=file.name, digest=file.digest)
-            for file in pile
+            replace(known[keys[student, file]], file=file.name, digest=file.digest) for file in pile
         ]
         for student, pile in piles.notebooks.items()
     }

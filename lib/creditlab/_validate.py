@@ -1,7 +1,7 @@
 """Argument checks whose errors name the argument, its value and what is allowed."""
 
 import operator
-from collections.abc import Collection
+from collections.abc import Collection, Mapping
 from numbers import Real
 
 import numpy as np
@@ -17,13 +17,26 @@ _COMPARISONS = {
 }
 
 
+def within(values: Floats, bounds: Mapping[str, float]) -> NDArray[np.bool_]:
+    """Return which values are finite and within the bounds."""
+    allowed = np.isfinite(values)
+    for word, bound in bounds.items():
+        allowed &= _COMPARISONS[word](values, bound)
+    return allowed
+
+
+def in_words(bounds: Mapping[str, float]) -> str:
+    """Say what `within` allows."""
+    limits = " and ".join(f"{word.replace('_', ' ')} {bound:g}" for word, bound in bounds.items())
+    return f"a finite number {limits}".rstrip()
+
+
 def numbers(name: str, value: object, **bounds: float) -> Floats:
     """Copy `value` to an array of finite floats.
 
     `bounds` may hold `above`, `at_least`, `below` and `at_most`.
     """
-    limits = " and ".join(f"{word.replace('_', ' ')} {bound:g}" for word, bound in bounds.items())
-    rule = f"{name} must be a finite number {limits}".rstrip()
+    rule = f"{name} must be {in_words(bounds)}"
     try:
         given = np.asarray(value)
         if value is None or given.dtype.kind not in "iufO":
@@ -31,9 +44,7 @@ def numbers(name: str, value: object, **bounds: float) -> Floats:
         array = given.astype(np.float64)
     except (TypeError, ValueError):
         raise ValueError(f"{rule}; got {value!r:.80}") from None
-    allowed = np.isfinite(array)
-    for word, bound in bounds.items():
-        allowed &= _COMPARISONS[word](array, bound)
+    allowed = within(array, bounds)
     if not allowed.all():
         first = int(np.argmin(allowed))
         position = f" at position {first}" if array.ndim else ""

@@ -1,6 +1,5 @@
 """Checks of the tables that users supply."""
 
-import operator
 from collections.abc import Mapping
 from typing import Any
 
@@ -9,17 +8,10 @@ import pandas as pd
 
 from creditlab._reading import require, require_columns
 from creditlab._reading.checks import from_file
-from creditlab._validate import Floats
+from creditlab._validate import in_words, within
 
 REQUIRED = None
 ColumnRules = Mapping[str, tuple[float | None, dict[str, float]]]  # a default, and bounds
-
-_BOUNDS = {
-    "above": operator.gt,
-    "at_least": operator.ge,
-    "below": operator.lt,
-    "at_most": operator.le,
-}
 
 
 def checked(
@@ -45,17 +37,10 @@ def checked(
     for column, (default, bounds) in rules.items():
         given = table[column] if column in table else pd.Series(default, table.index)
         values = pd.to_numeric(given, errors="coerce").to_numpy(float, na_value=np.nan)
-        allowed, rule = _within(values, bounds)
-        require(allowed, f"the column {column} of {name} must be {rule}", given, word)
+        rule = f"the column {column} of {name} must be {in_words(bounds)}"
+        require(within(values, bounds), rule, given, word)
         table[column] = values
     return table.reset_index(drop=True)
-
-
-def _within(values: Floats, bounds: dict[str, float]) -> tuple[Any, str]:
-    """Return which values are finite and within the bounds, and that rule in words."""
-    tests = [np.isfinite(values), *(_BOUNDS[word](values, bound) for word, bound in bounds.items())]
-    limits = " and ".join(f"{word.replace('_', ' ')} {bound:g}" for word, bound in bounds.items())
-    return np.all(tests, axis=0), f"a finite number {limits}".rstrip()
 
 
 def weighted_quantiles(values: Any, weights: Any, levels: Any) -> Any:

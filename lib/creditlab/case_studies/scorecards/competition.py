@@ -13,10 +13,9 @@ from creditlab._validate import Floats, whole_number
 from creditlab.case_studies.scorecards.sample import ScoredSample
 from creditlab.lending_market import Market
 from creditlab.lending_market._pricing import Book, next_prices
+from creditlab.lending_market.experiments import _WARM_UP
 
 Integers = NDArray[np.int64]
-
-_WARM_UP = 3  # rounds before a change of scorecard, as in `deviate`
 
 
 def compete(sample: ScoredSample, market: Market, rounds: int = 6) -> pd.DataFrame:
